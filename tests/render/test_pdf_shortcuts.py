@@ -22,7 +22,14 @@ PAGE = f"""<html lang="en"><p class="running-head">Head</p>
 <div class="note"><p>{WORDS}</p></div><ol><li>{WORDS}<ul><li>{WORDS}</ul></ol>
 <table class="platforms"><caption>{WORDS}</caption><thead><tr><th class="label">0.12<th>0.12</thead>
 <tr class="this"><th>{"x" * 80}<td>0.12<small>0.12</small><tr><td>{"x" * 80}<td>{WORDS}</table>
+<table><tr><td>0.12 <small>fine</small><td>0.12<td class="met">0.12<td>ﬁne<td>漢<td>字<td>漢<td>a\u0323\u0302</table>
 <h2 id="last">Last</h2></main>"""
+
+# Some of the same lines, in another language and other widths. Its fonts meet a ligature under another spelling first,
+# and number the missing letters in another order.
+OTHER_PAGE = f"""<html lang="fr"><p class="running-head">Other head</p><h2 id="last">Last</h2>
+<table><tr><td>ﬁne<td>fine<td>字<td>漢<td>0.12</table><div class="note"><div class="note"><p>{WORDS}</p></div></div>
+<div lang="en"><table><tr><td>字<td>漢<td>ﬁne<td>0.12 <small>fine</small></table></div>"""
 
 
 def without_shortcuts(html, monkeypatch):
@@ -35,20 +42,33 @@ def test_the_bytes_are_the_same_whatever_was_typeset_before(monkeypatch):
     from reportgen.render import pdf_shortcuts
 
     expected = without_shortcuts(PAGE, monkeypatch)
-    pdf_shortcuts._lines.clear()
+    other_expected = without_shortcuts(OTHER_PAGE, monkeypatch)
+    for memory in pdf_shortcuts.MEMORIES:
+        memory.clear()
     with pdf_shortcuts.shortcuts():  # `to_pdf` would hide a failure by trying again
-        assert pdf._typeset(PAGE, {}, {}) == expected
-    assert pdf_shortcuts._lines
-    assert pdf.to_pdf(PAGE, {}) == expected
+        for _ in range(2):
+            assert pdf._typeset(PAGE, {}, {}) == expected
+            assert pdf._typeset(OTHER_PAGE, {}, {}) == other_expected
+    assert all(pdf_shortcuts.MEMORIES)
 
 
-def test_only_so_many_lines_are_remembered(monkeypatch):
+def test_a_page_typeset_again_adds_no_style_and_no_line():
     from reportgen.render import pdf_shortcuts
 
-    monkeypatch.setattr(pdf_shortcuts, "MAX_REMEMBERED_LINES", 5)
-    pdf_shortcuts._lines.clear()
-    pdf.to_pdf("".join(f"<p>Line {number}</p>" for number in range(20)), {})
-    assert 0 < len(pdf_shortcuts._lines) <= 5
+    pdf.to_pdf(PAGE, {})
+    sizes = [len(memory) for memory in pdf_shortcuts.MEMORIES]
+    pdf.to_pdf(PAGE, {})
+    assert [len(memory) for memory in pdf_shortcuts.MEMORIES] == sizes
+
+
+def test_only_so_many_styles_and_lines_are_remembered(monkeypatch):
+    from reportgen.render import pdf_shortcuts
+
+    monkeypatch.setattr(pdf_shortcuts, "MAX_REMEMBERED", 50)
+    pdf.to_pdf("".join(f'<p id="p{number}">Line {number}</p>' for number in range(100)), {})
+    assert all(len(memory) >= 100 for memory in pdf_shortcuts.MEMORIES)
+    pdf.to_pdf("<p>Line</p>", {})
+    assert all(0 < len(memory) < 50 for memory in pdf_shortcuts.MEMORIES)
 
 
 def test_a_users_css_can_make_footnotes():
@@ -58,5 +78,5 @@ def test_a_users_css_can_make_footnotes():
 
 def test_a_shortcut_that_fails_is_left_out(monkeypatch):
     expected = without_shortcuts("<p>Text</p>", monkeypatch)
-    monkeypatch.setattr("reportgen.render.pdf_shortcuts._remembered_first_line", None)
+    monkeypatch.setattr("reportgen.render.pdf_shortcuts.lines.broken_lines", None)
     assert pdf.to_pdf("<p>Text</p>", {}) == expected
