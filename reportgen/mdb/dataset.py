@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import compress
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,17 +18,16 @@ from reportgen.errors import FileError
 from reportgen.fields import FIELDS, REQUIRED
 from reportgen.io.variable import rescaled
 from reportgen.mdb.find import Dataset, InputFile
+from reportgen.mdb.granule import Granule, read_granule
 from reportgen.mdb.records import ICE_UNDECIDED, FileHeader, Origin, RecordCounts, Records
+from reportgen.mdb.together import decode_together
 from reportgen.pairs import Pairs
-
-if TYPE_CHECKING:
-    from reportgen.mdb.granule import Granule
 
 _LARGEST_ICE_FRACTION = 1.5
 """Sea ice in units "1" is a fraction if no value of the dataset exceeds this, and otherwise a percentage."""
 _WORDS_FOR_NO = ("no", "false", "0")
 _FILES_READ_AHEAD = 100
-"""So many files are read before any is decoded. With small files, that is a tenth faster than alternating."""
+"""So many files are read before any is decoded, so that small ones can be decoded together."""
 
 _Item = TypeVar("_Item")
 FillColumn = Callable[[str, np.ndarray], None]
@@ -107,29 +106,29 @@ def read_files(files: Sequence[InputFile], *, filtered: bool) -> Iterator[Record
     """
     for start in range(0, len(files), _FILES_READ_AHEAD):
         stored = deque(_read_file(file, filtered) for file in files[start : start + _FILES_READ_AHEAD])
+        decoded = decode_together([item for item in stored if isinstance(item, Granule)])
         while stored:
-            yield _decode(stored.popleft())
+            yield _decode(stored.popleft(), decoded)
 
 
-def _read_file(file: InputFile, filtered: bool) -> "Granule | Records | FileError":
+def _read_file(file: InputFile, filtered: bool) -> Granule | Records | FileError:
     """Read an MDB file as it is stored, or a source's file as pairs."""
-    # Each reader loads slow libraries, so it is imported only when a file needs it.
     try:
         if file.source:
-            from reportgen.mdb.source import read_source
+            from reportgen.mdb.source import read_source  # slow to import, and a store of MDB files does not need it
 
             return read_source(Path(file.path), file.source)
-        from reportgen.mdb.granule import read_granule
-
         return read_granule(Path(file.path), filtered=filtered)
     except FileError as error:
         return error
 
 
-def _decode(stored: "Granule | Records | FileError") -> Records | FileError:
-    """Decode what `_read_file` gave, if it is an MDB file."""
-    if isinstance(stored, Records | FileError):
+def _decode(stored: Granule | Records | FileError, decoded: Mapping[Path, Records]) -> Records | FileError:
+    """Decode what `_read_file` gave, if it is an MDB file that is not among those `decoded` already."""
+    if not isinstance(stored, Granule):
         return stored
+    if stored.path in decoded:
+        return decoded[stored.path]
     try:
         return stored.records()
     except FileError as error:

@@ -18,6 +18,7 @@ from reportgen.errors import FileError
 from reportgen.fields import ASSUMED_UNITS, ATTRIBUTES, FIELDS, FILTERED, REQUIRED, Field
 from reportgen.io.decode import FILL
 from reportgen.io.netcdf import open_netcdf
+from reportgen.io.units import UnitError
 from reportgen.io.variable import Variable
 from reportgen.mdb.records import Records, clean_records
 
@@ -45,15 +46,23 @@ class Granule(NamedTuple):
 
     def records(self) -> Records:
         """Decode the variables into usable pairs. Raises `FileError`."""
+        found = self.variable_of_each_field()
+        return clean_records(self.path, found, variable_names=self.variable_names, attributes=self.attribute_texts())
+
+    def variable_of_each_field(self) -> dict[str, Variable]:
+        """Choose the variable to decode for each field that the file has."""
         found = {}
         for field_name, choices in self.choices_by_field.items():
             choice = _first_with_values(choices, self.variables)
             found[field_name] = _as_column(self.variables[choice.name], choice.assumed_units)
         if "sss_before_median" in found and found["sss_before_median"].name == found["sss_insitu"].name:
             del found["sss_before_median"]  # No running median was read, so it would only repeat the in situ values.
+        return found
+
+    def attribute_texts(self) -> dict[str, str]:
+        """Give the global attributes as text, under the keys of `fields.ATTRIBUTES`."""
         stated = self.attributes
-        attributes = {key: _attribute_text(stated[name]) for key, name in ATTRIBUTES.items() if name in stated}
-        return clean_records(self.path, found, variable_names=self.variable_names, attributes=attributes)
+        return {key: _attribute_text(stated[name]) for key, name in ATTRIBUTES.items() if name in stated}
 
 
 def read_granule(path: Path, *, filtered: bool = True) -> Granule:
@@ -132,11 +141,11 @@ def _first_with_values(choices: list[_Choice], variables: dict[str, Variable]) -
 
 
 def _has_values(variable: Variable) -> bool:
-    """Tell whether a variable holds anything but fills. Text always counts."""
-    is_numeric = variable.values.dtype.kind in "fiu"
-    if not is_numeric:
+    """Tell whether a variable holds anything but fills. One that cannot be unpacked, such as text, always counts."""
+    try:
+        values = variable.unpacked()
+    except UnitError:
         return True
-    values = variable.unpacked()
     present = np.isfinite(values) & (values != FILL)
     return bool(present.any())
 

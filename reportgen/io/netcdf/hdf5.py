@@ -58,8 +58,8 @@ class QuickFile(NetcdfFile):
         return _variables_by_links[links]
 
     def global_attributes(self, keys: Iterable[str]) -> dict[str, Any]:
-        present = [key for key in keys if h5a.exists(self._group, key.encode())]
-        return {key: _any_attribute(self._group, key.encode()) for key in present}
+        present = _attribute_keys(self._group)
+        return {key: _any_attribute(self._group, key.encode()) for key in keys if key.encode() in present}
 
     def whole_variables(self, names: Iterable[str]) -> dict[str, Variable]:
         names = list(names)
@@ -160,9 +160,9 @@ def _decoding_attributes(datasets: list[h5d.DatasetID], is_float32: list[bool]) 
     return attributes
 
 
-def _attribute_keys(dataset: h5d.DatasetID) -> set[bytes]:
+def _attribute_keys(owner: h5d.DatasetID | h5g.GroupID) -> set[bytes]:
     keys: set[bytes] = set()
-    h5a.iterate(dataset, keys.add, order=h5.ITER_NATIVE)
+    h5a.iterate(owner, keys.add, order=h5.ITER_NATIVE)
     return keys
 
 
