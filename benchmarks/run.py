@@ -59,20 +59,25 @@ def growth(small: Workload, large: Workload, scratch: Path) -> Iterator[list[str
 
 
 def prepared_store(workload: Workload, scratch: Path) -> Path:
-    """The workload's store, read through once so that every run finds it in the system's file cache."""
+    """The workload's store, which is written if the scratch folder lacks it."""
     store = scratch / f"{workload.name}-{workload.products}x{workload.files}x{workload.pairs}"
     if not store.exists():
         print(f"Writing {store}", file=sys.stderr)
         with TemporaryDirectory(dir=scratch) as draft:
             write_store(workload, Path(draft, "store"))
             shutil.move(Path(draft, "store"), store)
+    return store
+
+
+def load_file_cache(store: Path) -> None:
+    """Read the store through, so that the next run does not wait for the disk. Some systems soon drop idle files."""
     for path in store.rglob("*.nc"):
         path.read_bytes()
-    return store
 
 
 def run_baseline(workload: Workload, store: Path) -> Result:
     command = [sys.executable, str(BASELINE), str(store), "site", *workload.regions]
+    load_file_cache(store)
     with TemporaryDirectory(dir=store.parent) as folder:
         return run("baseline", command, workload, Path(folder))
 
@@ -81,6 +86,7 @@ def run_reportgen(workload: Workload, store: Path) -> list[Result]:
     """Build twice, from a new folder, where no settings file changes the defaults."""
     command = [str(REPORTGEN), "build", "--store", str(store)]
     command += ["--out", "site", "--cache", "cache", *(f"--region={region}" for region in workload.regions)]
+    load_file_cache(store)
     with TemporaryDirectory(dir=store.parent) as folder:
         return [run(name, command, workload, Path(folder)) for name in ("cold", "unchanged")]
 

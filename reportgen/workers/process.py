@@ -17,6 +17,7 @@ from typing import Any
 
 import psutil
 
+from reportgen.workers.memory import REUSE_MEMORY, give_back_freed_memory
 from reportgen.workers.tasks import Failure, Task, attempt
 
 RETIRE_ABOVE = 800 * 2**20
@@ -29,12 +30,6 @@ from reportgen.workers.process import serve
 serve()
 """
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
-REUSE_MEMORY = {
-    "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
-    "MALLOC_TRIM_THRESHOLD_": str(128 * 2**20),
-    "ARROW_DEFAULT_MEMORY_POOL": "system",
-}
-"""Have glibc keep freed arrays for reuse, which is quicker than asking the system for fresh pages each time."""
 OBJECTS_PER_COLLECTION = 50_000
 """Collect garbage less often than Python's default of 700, since imports and reading make many lasting objects."""
 STDOUT = 1
@@ -115,7 +110,10 @@ def serve() -> None:
     with suppress(BrokenPipeError):
         while True:
             task = pickle.loads(pickled_tasks.get())
-            pickle.dump(attempt(task), results)
+            result = attempt(task)
+            give_back_freed_memory()
+            pickle.dump(result, results)
+            del result  # It may be large, and the next task may be too.
             results.flush()
     os._exit(0)
 
