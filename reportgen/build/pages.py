@@ -51,9 +51,8 @@ def write_documents(runner: StageRunner, cache: Cache, site: Site, inputs: PlanI
     written: set[str] = set()
     failed: set[str] = set()
     current_styles = {site.style_key}
-    if (
-        outcome.held
-    ):  # a page that is written now cannot quote the held files, so it is written again once they are back
+    if outcome.held:
+        # A page that is written now cannot quote the held files, so it is written again once they are back.
         site = replace(site, style_key=fingerprint(site.style_key, outcome.held))
         current_styles.add(site.style_key)
     while True:

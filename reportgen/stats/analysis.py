@@ -5,7 +5,7 @@
 """
 
 from collections.abc import Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ from reportgen.stats.diagnostics import Diagnostics, Results
 from reportgen.stats.drift import MIN_MONTHS, Drift, drift
 from reportgen.stats.headline import HeadlineStatistics
 from reportgen.stats.intervals import Intervals, intervals
-from reportgen.stats.references import References, load_condition_fields, meets_condition, testable_conditions
+from reportgen.stats.references import ConditionMasks, References, testable_conditions
 from reportgen.stats.results import Series
 from reportgen.stats.same_places import MonthlyLevels, box_means, levels_at_same_places
 from reportgen.stats.summary import Summary, summarise
@@ -82,15 +82,18 @@ def analyse(pairs: Pairs, conditions: Sequence[Condition], *, average: str = "me
     """
     testable = testable_conditions(pairs, conditions)
     pairs = pairs.load("sss_satellite", "sss_insitu", "lat")  # Many steps read these. Others are fetched and let go.
-    pairs = load_condition_fields(pairs, testable, threads)
 
     # All the heavy work goes through the pool, so that no more than `threads` steps hold temporary arrays at once.
     with ThreadPoolExecutor(threads) as pool:
-        clusters = pool.submit(assign_clusters, pairs)
-        diagnostics = pool.submit(Diagnostics, pairs, average).result()
-        references = References(pairs)
+        clusters_job = pool.submit(assign_clusters, pairs)
+        diagnostics_job = pool.submit(Diagnostics, pairs, average)
+        masks_job = pool.submit(ConditionMasks, pairs, testable)
+        references = pool.submit(References, pairs).result()
+        diagnostics = diagnostics_job.result()
+        masks = masks_job.result()
+        clusters = clusters_job.result()
         condition_jobs = {
-            condition.id: pool.submit(_analyse_condition, condition, pairs, references, diagnostics, clusters)
+            condition.id: pool.submit(_analyse_condition, condition, masks, references, diagnostics, clusters)
             for condition in testable
         }
         same_places_job = pool.submit(_follow_same_places, pairs, diagnostics)
@@ -130,19 +133,18 @@ def analyse(pairs: Pairs, conditions: Sequence[Condition], *, average: str = "me
 
 
 def _analyse_condition(
-    condition: Condition, pairs: Pairs, references: References, diagnostics: Diagnostics, clusters: Future[Clusters]
+    condition: Condition, masks: ConditionMasks, references: References, diagnostics: Diagnostics, clusters: Clusters
 ) -> _ConditionResults:
-    """Compute one condition's rows, intervals and panels. `clusters` will give the cluster of every pair."""
-    keep = meets_condition(pairs, condition)
+    """Compute one condition's rows, intervals and panels. `clusters` has the cluster of every pair."""
+    keep = masks.keep(condition.id)
     summaries = {}
     for table in references.tables:
         if table != "insitu":  # That row comes last, from the arrays that the intervals need too.
             summaries[table] = references.summary(table, keep)
 
-    all_clusters = clusters.result()
-    satellite, insitu, cluster_keys = select(keep, pairs["sss_satellite"], pairs["sss_insitu"], all_clusters.keys)
+    satellite, insitu, cluster_keys = select(keep, diagnostics.satellite, diagnostics.insitu, clusters.keys)
     delta = np.subtract(satellite, insitu, dtype=float)
-    confidence_intervals = intervals(delta, all_clusters.with_keys(cluster_keys))
+    confidence_intervals = intervals(delta, clusters.with_keys(cluster_keys))
     panels: Results = {}
     if condition.id in MAPPED_CONDITIONS:
         panels = diagnostics.under_condition(condition.id, keep, delta)

@@ -13,14 +13,11 @@ import numpy as np
 
 from reportgen.pairs import Pairs
 from reportgen.stats.blocks import assign_blocks
-from reportgen.stats.chunks import CHUNK_SIZE, chunks, select
+from reportgen.stats.chunks import chunk_size_for, chunks, select
 from reportgen.stats.groups import by_month
 
 MAX_PERIODS = 24
 """A longer record has periods of several months, which also hold the errors that outlast one month."""
-
-MIN_CHUNK_PER_CLUSTER = 4
-"""Each chunk costs a pass over all the clusters, so it holds at least this many pairs for each cluster."""
 
 
 class ClusterSums(NamedTuple):
@@ -91,8 +88,7 @@ class Clusters:
             row_count += len(terms)
         sums = np.zeros((row_count, self.size))
 
-        chunk_size = max(CHUNK_SIZE, MIN_CHUNK_PER_CLUSTER * self.size)
-        for keys, *values in chunks(self.keys, *terms, size=chunk_size):
+        for keys, *values in chunks(self.keys, *terms, size=chunk_size_for(self.size)):
             indices = keys.astype(np.intp)  # Otherwise each bincount would convert them.
             if with_squares:
                 values += [np.square(term, dtype=float) for term in values]

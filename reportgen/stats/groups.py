@@ -10,7 +10,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from reportgen import times
-from reportgen.stats.chunks import CHUNK_SIZE, apply_in_chunks, chunks, look_up, select
+from reportgen.stats.chunks import apply_in_chunks, chunk_size_for, chunks, look_up, select
 
 MAP_COLUMNS = 360
 MAP_ROWS = 180
@@ -24,9 +24,6 @@ QUANTISE_SAMPLE_SIZE = 1000
 QUANTISE_TAIL_DIVISOR = 20
 QUANTISE_MIN_SPAN = 1e-6
 """`quantise` samples about 1,000 values, leaves out a twentieth at each end, and never spans less than this."""
-
-MIN_CHUNK_PER_GROUP = 4
-"""Each chunk costs a pass over all the groups, so it holds at least this many pairs for each group."""
 
 RELATIVE_ROUNDING_ERROR = 1e-12
 """A sum of squared deviations under this share of the sum of squares is rounding error alone."""
@@ -75,7 +72,7 @@ class Groups:
         """Compute each group's mean, summing in float64."""
         key_count = self.size + 1
         sums = np.zeros(key_count)
-        for keys, chunk in chunks(self.keys, values, size=_chunk_size(self.size)):
+        for keys, chunk in chunks(self.keys, values, size=chunk_size_for(self.size)):
             sums += np.bincount(keys, weights=chunk, minlength=key_count)
         return sums[self.occupied] / self.counts
 
@@ -88,7 +85,7 @@ class Groups:
         key_count = self.size + 1
         sums = np.zeros(key_count)
         squares = np.zeros(key_count)
-        for keys, chunk in chunks(self.keys, values, size=_chunk_size(self.size)):
+        for keys, chunk in chunks(self.keys, values, size=chunk_size_for(self.size)):
             indices = keys.astype(np.intp)  # Otherwise each bincount would convert them.
             deviations = np.subtract(chunk, typical, dtype=float) if typical else chunk
             sums += np.bincount(indices, weights=deviations, minlength=key_count)
@@ -265,11 +262,6 @@ def _month_keys(time: np.ndarray, first_day: int, key_of_day: np.ndarray) -> np.
 def _count_keys(keys: np.ndarray, key_count: int) -> np.ndarray:
     """Count each key from 0 to `key_count` − 1. On the whole array, `np.bincount` would copy the keys to 8 bytes."""
     counts = np.zeros(key_count, int)
-    for (chunk,) in chunks(keys, size=_chunk_size(key_count)):
+    for (chunk,) in chunks(keys, size=chunk_size_for(key_count)):
         counts += np.bincount(chunk, minlength=key_count)
     return counts
-
-
-def _chunk_size(group_count: int) -> int:
-    """Choose how many pairs to sum at a time."""
-    return max(CHUNK_SIZE, MIN_CHUNK_PER_GROUP * group_count)

@@ -30,7 +30,7 @@ from reportgen.stats.distinct_samples import distinct_samples
 from reportgen.stats.further.platforms import MAX_PLATFORMS
 from reportgen.stats.groups import Groups, by_bin, by_cell, by_day, by_month
 from reportgen.stats.platform_groups import by_platform
-from reportgen.stats.references import MAX_PCTVAR, load_condition_fields, meets_condition, testable_conditions
+from reportgen.stats.references import MAX_PCTVAR, ConditionMasks, testable_conditions
 from reportgen.stats.results import Grid, Series, robust_range
 from reportgen.stats.summary import Summary, summarise
 
@@ -102,7 +102,7 @@ def analyse_insitu(
         maps = pool.submit(_maps, samples, cells)
         histograms = pool.submit(_histograms, samples)
         platforms = pool.submit(_platforms, samples, labels)
-        isas_table, isas_panels = _compare_with_isas(samples, cells, conditions, pool, threads)
+        isas_table, isas_panels = _compare_with_isas(samples, cells, conditions, pool)
     results = time_series.result() | maps.result() | histograms.result() | isas_panels
 
     return InsituAnalysis(
@@ -156,14 +156,13 @@ def _maps(samples: Pairs, cells: Groups) -> Results:
     }
     if "depth" in samples:
         depth = samples["depth"]
-        results["map-depth"] = _mean_map(cells, depth, ~np.isnan(depth))
+        cell_keys, depth = select(~np.isnan(depth), cells.keys, depth)
+        results["map-depth"] = _mean_map(cells.with_keys(cell_keys), depth)
     return results
 
 
-def _mean_map(cells: Groups, values: np.ndarray, keep: np.ndarray) -> Grid:
-    """Map the mean of the values that the boolean array `keep` marks."""
-    cell_keys, values = select(keep, cells.keys, values)
-    cells = cells.with_keys(cell_keys)
+def _mean_map(cells: Groups, values: np.ndarray) -> Grid:
+    """Map the mean of some values, given the cell of each."""
     statistics = CellStatistics(cells.numbers, cells.counts, cells.mean(values))
     degrees = choose_cell_degrees(cells.numbers, cells.counts) if len(values) else 1
     return Grid.from_statistics(statistics, "mean", degrees)
@@ -190,7 +189,7 @@ def _histogram(field: str, values: np.ndarray) -> Series:
 
 
 def _compare_with_isas(
-    samples: Pairs, cells: Groups, conditions: Sequence[Condition], pool: Executor, threads: int
+    samples: Pairs, cells: Groups, conditions: Sequence[Condition], pool: Executor
 ) -> tuple[dict[str, Summary], Results]:
     """Compute the table and the panels of ISAS − in situ, where observations constrain ISAS."""
     if "sss_isas" not in samples or "pctvar_isas" not in samples:
@@ -203,26 +202,28 @@ def _compare_with_isas(
 
     testable = testable_conditions(samples, conditions)
     of_samples = [condition for condition in testable if PRODUCT_FIELDS.isdisjoint(condition.fields)]
-    samples = load_condition_fields(samples, of_samples, threads)
     panels = pool.submit(_isas_panels, cells, isas, salinity, usable)
-    rows = {condition.id: pool.submit(_isas_row, samples, isas, usable, condition) for condition in of_samples}
+    masks = ConditionMasks(samples, of_samples)
+    rows = {condition.id: pool.submit(_isas_row, isas, salinity, usable, masks, condition) for condition in of_samples}
     table = {condition_id: row.result() for condition_id, row in rows.items()}
     return table, panels.result()
 
 
-def _isas_row(samples: Pairs, isas: np.ndarray, usable: np.ndarray, condition: Condition) -> Summary:
+def _isas_row(
+    isas: np.ndarray, salinity: np.ndarray, usable: np.ndarray, masks: ConditionMasks, condition: Condition
+) -> Summary:
     """Summarise ISAS − in situ over the usable samples that meet a condition."""
-    keep = usable & meets_condition(samples, condition)
-    return summarise(*select(keep, isas, samples["sss_insitu"]))
+    keep = usable & masks.keep(condition.id)
+    return summarise(*select(keep, isas, salinity))
 
 
 def _isas_panels(cells: Groups, isas: np.ndarray, salinity: np.ndarray, usable: np.ndarray) -> Results:
     """Compute the map and the histogram of ISAS − in situ over the usable samples."""
+    cell_keys, isas, salinity = select(usable, cells.keys, isas, salinity)
     difference = np.subtract(isas, salinity, dtype=float)
-    (usable_difference,) = select(usable, difference)
-    bins = by_bin(usable_difference, SSS_HISTOGRAM_WIDTH)
+    bins = by_bin(difference, SSS_HISTOGRAM_WIDTH)
     return {
-        "map-isas": _mean_map(cells, difference, usable),
+        "map-isas": _mean_map(cells.with_keys(cell_keys), difference),
         "histogram-isas": Series.from_groups("delta", SSS_HISTOGRAM_WIDTH, bins),
     }
 

@@ -6,12 +6,13 @@ Pi-MEP (Guimbard et al. 2021, Remote Sensing 13, 4600), and are listed in `docs/
 """
 
 import operator
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from reportgen.catalog.conditions import Condition
+from reportgen.catalog.conditions import Condition, Limit
 from reportgen.pairs import Pairs
 from reportgen.stats.chunks import select
 from reportgen.stats.summary import Summary, summarise
@@ -24,36 +25,46 @@ LARGEST_LIMIT = 1e38
 
 
 def meets_condition(pairs: Pairs, condition: Condition) -> np.ndarray:
-    """Return a boolean array that is true for the pairs that meet a condition. A missing value meets none.
+    """Return a boolean array that is true for the pairs that meet a condition. A missing value meets none."""
+    return ConditionMasks(pairs, [condition]).keep(condition.id)
 
-    Files store float32, so limits are judged in float32: a stored 0.2 is on the limit 0.2.
+
+class ConditionMasks:
+    """Which pairs meet each of some testable conditions.
+
+    Most fields serve several conditions, so each is read once and let go. The answers take one bit for each pair.
     """
-    keep = np.ones(pairs.size, bool)
-    for field in condition.fields:
-        values = pairs[field].astype(np.float32, copy=False)
-        for limit in condition.limits:
-            if limit.field != field:
-                continue
-            compare = getattr(operator, limit.operator)
-            threshold = np.clip(limit.value, -LARGEST_LIMIT, LARGEST_LIMIT)
-            keep &= compare(values, np.float32(threshold))
-    return keep
+
+    def __init__(self, pairs: Pairs, conditions: Sequence[Condition]) -> None:
+        self._pair_count = pairs.size
+        every_pair = np.packbits(np.ones(pairs.size, bool))
+        self._bits = {condition.id: every_pair.copy() for condition in conditions}
+
+        limits_by_field = defaultdict(list)
+        for condition in conditions:
+            for limit in condition.limits:
+                limits_by_field[limit.field].append((condition.id, limit))
+        for field, limits in limits_by_field.items():
+            values = pairs[field]
+            for condition_id, limit in limits:
+                self._bits[condition_id] &= np.packbits(_within_limit(values, limit))
+
+    def keep(self, condition_id: str) -> np.ndarray:
+        """Return a boolean array that is true for the pairs that meet a condition."""
+        return np.unpackbits(self._bits[condition_id], count=self._pair_count).view(bool)
+
+
+def _within_limit(values: np.ndarray, limit: Limit) -> np.ndarray:
+    """Test values against a limit in float32, as files store them, so that a stored 0.2 is on the limit 0.2."""
+    compare = getattr(operator, limit.operator)
+    threshold = np.clip(limit.value, -LARGEST_LIMIT, LARGEST_LIMIT)
+    return compare(values.astype(np.float32, copy=False), np.float32(threshold))
 
 
 def testable_conditions(pairs: Pairs, conditions: Iterable[Condition]) -> list[Condition]:
     """Keep the conditions that need only fields that the dataset has."""
     available = set(pairs)
     return [condition for condition in conditions if available.issuperset(condition.fields)]
-
-
-def load_condition_fields(pairs: Pairs, conditions: Iterable[Condition], threads: int) -> Pairs:
-    """Keep in memory the columns that these testable conditions read, since most of them serve several."""
-    stored_fields: set[str] = set()
-    for condition in conditions:
-        stored_fields.update(pairs.origins[field] for field in condition.fields)
-    if not stored_fields:
-        return pairs
-    return pairs.load(*stored_fields, threads=threads)
 
 
 class ReferenceSalinity(NamedTuple):

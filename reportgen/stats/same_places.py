@@ -11,10 +11,9 @@ gives less weight to the means that the first one missed by far, such as those o
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
-from reportgen.stats.chunks import CHUNK_SIZE, chunks, look_up
-from reportgen.stats.groups import MAP_COLUMNS, MAP_ROWS, MIN_CHUNK_PER_GROUP, Groups
+from reportgen.stats.chunks import chunk_size_for, chunks, look_up
+from reportgen.stats.groups import MAP_COLUMNS, MAP_ROWS, Groups
 from reportgen.stats.ranks import dense_ranks
 
 BOX_DEGREES = 5
@@ -82,7 +81,7 @@ def box_means(delta: np.ndarray, lat: np.ndarray, lon: np.ndarray, cells: Groups
 
     key_count = len(boxes) * months.size
     sums = np.zeros((4, key_count))
-    chunk_size = max(CHUNK_SIZE, MIN_CHUNK_PER_GROUP * key_count)
+    chunk_size = chunk_size_for(key_count)
     for cell_keys, month_keys, *values in chunks(cells.keys, months.keys, delta, lat, lon, size=chunk_size):
         keys = look_up(first_key_of_cell, cell_keys)
         keys += month_keys
@@ -123,6 +122,8 @@ def levels_at_same_places(means: BoxMeans, first_month: int) -> MonthlyLevels:
 
 def _linked_months(normal_matrix: np.ndarray) -> np.ndarray:
     """Mark the largest set of months that shared boxes link. Where one mooring follows another, two sets form."""
+    from scipy.sparse.csgraph import connected_components  # slow to import, and only a long record needs it
+
     _, set_of_month = connected_components(abs(normal_matrix) > LEVEL_DAMPING, directed=False)
     return set_of_month == np.bincount(set_of_month).argmax()
 

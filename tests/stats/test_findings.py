@@ -72,10 +72,11 @@ def test_box_month_means_agree_with_pandas(side_km):
     table.loc[:3, "lon"] = [0, 0, -180, np.nextafter(np.float32(180), 0)]
     table["box"] = [box_by_definition(row.lon, row.lat, side_km) for row in table.itertuples()]
     table["month"] = pd.to_datetime(table.time, unit="D", origin="1990-01-01").dt.to_period("M")
-    expected = table.groupby(["month", "box"]).sss_satellite.mean()
+    keep = (table.index % 7 != 6) & (table.month != table.month.min())
+    expected = table[keep].groupby(["month", "box"]).sss_satellite.mean()
 
     columns = [table[name].to_numpy() for name in ("sss_satellite", "lon", "lat", "time")]
-    np.testing.assert_allclose(box_month_means(*columns, side_km=side_km).means, expected)
+    np.testing.assert_allclose(box_month_means(*columns, keep=np.asarray(keep), side_km=side_km).means, expected)
 
 
 def test_boxes_have_the_area_of_their_side_and_hold_their_centres():

@@ -68,8 +68,8 @@ def judge_requirement(pairs: Pairs, delta: np.ndarray, requirement: Requirement)
         (values,) = select(keep, delta)
         places = pairs.subset(keep)
     else:
-        columns = select(keep, delta, pairs["lon"], pairs["lat"], pairs["time"])
-        values, lon, lat, time = box_month_means(*columns, side_km=requirement.box_km)
+        columns = (delta, pairs["lon"], pairs["lat"], pairs["time"])
+        values, lon, lat, time = box_month_means(*columns, keep=keep, side_km=requirement.box_km)
         places = Pairs.of({"time": time, "lon": lon, "lat": lat})
 
     confidence = intervals(values, assign_clusters(places))
