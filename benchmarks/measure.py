@@ -28,11 +28,14 @@ class Usage:
     seconds: float
     pss: int
     rss: int
+    stolen: float
+    """The share of the cores' time that a virtual machine's host gave to others. Much of it spoils a timing."""
 
 
 def measure(command: list[str], folder: Path) -> Usage:
     """Run `command` in `folder`, and exit with its output if it fails."""
     finished = Event()
+    stolen_before = _stolen_seconds()
     start = perf_counter()
     with (
         subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as process,
@@ -47,7 +50,13 @@ def measure(command: list[str], folder: Path) -> Usage:
     if process.returncode:
         sys.exit(f"{output}\n{' '.join(command)} ended with status {process.returncode}.")
     print(*output.splitlines()[-1:], file=sys.stderr)
-    return Usage(seconds, *peaks.result())
+    stolen = (_stolen_seconds() - stolen_before) / (seconds * psutil.cpu_count())
+    return Usage(seconds, *peaks.result(), stolen)
+
+
+def _stolen_seconds() -> float:
+    """Linux counts them, over all cores, from when the machine started."""
+    return getattr(psutil.cpu_times(), "steal", 0.0)
 
 
 def _peaks(root: psutil.Process, finished: Event) -> tuple[int, int]:

@@ -26,7 +26,8 @@ TENFOLD = {
     "swath": (WORKLOADS["swath"].scaled(0.2), WORKLOADS["swath"].scaled(2)),
     "archive": (WORKLOADS["archive"].scaled(0.1), WORKLOADS["archive"]),
 }
-COLUMNS = ["Workload", "Run", "Time (s)", "PSS (MiB)", "RSS (MiB)", "Site (MiB)", "Cache (MiB)", "MiB a report"]
+SIZE_COLUMNS = ["PSS (MiB)", "RSS (MiB)", "Site (MiB)", "Cache (MiB)", "MiB a report"]
+COLUMNS = ["Workload", "Run", "Time (s)", "Stolen", *SIZE_COLUMNS]
 
 Result = tuple[Usage, list[str]]
 """What a run used, and its cells under `COLUMNS`."""
@@ -103,7 +104,8 @@ def run(name: str, command: list[str], workload: Workload, folder: Path) -> Resu
     sizes = usage.pss, usage.rss, disk_used(folder / "site"), disk_used(folder / "cache")
     size_cells = [f"{size / MIB:,.0f}" for size in sizes]
     mean_report_size = sum(disk_used(report) for report in reports) / len(reports)
-    return usage, [label, name, f"{usage.seconds:.2f}", *size_cells, f"{mean_report_size / MIB:.1f}"]
+    time_cells = [f"{usage.seconds:.2f}", f"{usage.stolen:.0%}"]
+    return usage, [label, name, *time_cells, *size_cells, f"{mean_report_size / MIB:.1f}"]
 
 
 def product_reports(site: Path) -> list[Path]:
