@@ -209,3 +209,20 @@ def test_doubtful_tables_get_a_warning(tmp_path, match):
     warnings = pd.Series(match([write_map(tmp_path / "map.nc", DAY)], [table])[0].warnings)
     assert warnings.str.contains("flags in psal_qc are not applied").any()
     assert warnings.str.contains("no ship could sail").any()
+
+
+@pytest.mark.parametrize(("codes", "is_warned"), [(("007", "7"), True), (("007", "8"), False)])
+def test_files_whose_platforms_differ_only_in_leading_zeros_are_warned_of(tmp_path, match, codes, is_warned):
+    paths = []
+    for hour, code in enumerate(codes):
+        columns = {
+            "time": ("time", [DAY + hour / 24], TIME),
+            "lat": ("time", [0.0]),
+            "lon": ("time", [-30.0]),
+            "PSAL": ("time", [35.0], SALINITY),
+        }
+        attributes = {"featureType": "trajectory", "platform_code": code}
+        paths.append(write_netcdf(tmp_path / f"{hour}.nc", attributes, **columns))
+    summary, pairs = match([write_map(tmp_path / "map.nc", DAY)], paths)
+    assert len(pairs) == 2
+    assert any('"007" and "7"' in warning for warning in summary.warnings) == is_warned
