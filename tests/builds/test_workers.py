@@ -1,4 +1,5 @@
 import os
+import platform
 import signal
 import tempfile
 from pathlib import Path
@@ -76,3 +77,11 @@ def test_jobs_fit_the_control_group(tmp_path, monkeypatch, membership, files, jo
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(f"{content}\n")
     assert default_jobs(tmp_path, tmp_path / "membership") == jobs
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc is told to keep freed memory")
+def test_a_worker_gives_back_the_arrays_that_its_task_has_freed():
+    fill_and_free = "len(b'x' * 600 * 2**20) and __import__('os').getpid()"
+    with local_workers(1) as pool:
+        (pid,) = results(pool, Task("Filling", eval, (fill_and_free,)))
+        assert psutil.Process(pid).memory_info().rss < 200 * 2**20
