@@ -45,6 +45,7 @@ def missing_letter_warnings(inputs: PlanInputs) -> list[str]:
                 f"Figures show them as boxes, and PDFs may. Set `name` under {name.table} in the settings, in Latin, "
                 "Greek or Cyrillic letters."
             )
+    warnings += _warnings_of_datasets(inputs)
     if not inputs.settings.pdf:
         return warnings
 
@@ -58,6 +59,20 @@ def missing_letter_warnings(inputs: PlanInputs) -> list[str]:
                 "letters."
             )
     return list(dict.fromkeys(warnings))
+
+
+def _warnings_of_datasets(inputs: PlanInputs) -> Iterator[str]:
+    """Word one warning for each dataset whose ids or file names have letters that the fonts lack."""
+    for dataset in inputs.datasets:
+        if dataset.read_report is None:
+            continue
+        letters = missing_letters(dataset.read_report.letters_of_names, HEADING_FONTS)
+        if letters:
+            yield (
+                f"{dataset.cached.dataset}: its ids or file names have letters that the font of the figures and PDFs "
+                f"lacks: {_listed(letters)}. Where a figure or a PDF names such a platform or file, they may show as "
+                "boxes. Use Latin, Greek or Cyrillic letters in those names."
+            )
 
 
 def _names(inputs: PlanInputs) -> Iterator[_Name]:

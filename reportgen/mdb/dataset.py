@@ -76,6 +76,8 @@ class ReadReport:
     warnings: tuple[str, ...]
     layouts: tuple[SourceLayout, ...] = ()
     """The distinct layouts among the files of a source."""
+    letters_of_names: str = ""
+    """Each letter that the names of the files and the text ids use, once."""
 
     @property
     def smoothed(self) -> set[bool]:
@@ -186,7 +188,7 @@ def join_files(dataset: Dataset, outcomes: Sequence[FileSummary | FileError], fi
     columns = _JoinedColumns(pair_count, _widest_dtypes(parts), fill)
     return LoadedDataset(
         pairs=Pairs(pair_count, columns.field_names(), columns.fetch),
-        read_report=_make_read_report(files, parts, errors, warnings),
+        read_report=_make_read_report(files, parts, errors, warnings, labels),
         labels=labels,
     )
 
@@ -269,7 +271,11 @@ def _widest_dtypes(parts: list[FileSummary]) -> dict[str, np.dtype]:
 
 
 def _make_read_report(
-    files: list[InputFile], parts: list[FileSummary], errors: list[FileError], warnings: list[str]
+    files: list[InputFile],
+    parts: list[FileSummary],
+    errors: list[FileError],
+    warnings: list[str],
+    labels: Mapping[float, str],
 ) -> ReadReport:
     """Sum up the `files` that were read, whose `parts` are in the same order, and the `errors` of the others."""
     headers = _distinct_headers(parts)
@@ -283,6 +289,8 @@ def _make_read_report(
 
     names = [file.name for file in files]
     pair_counts = [part.counts.kept for part in parts]
+    failed_names = [error.path.name for error in errors]
+    letters = set("".join([*names, *failed_names, *labels.values()]))
     return ReadReport(
         files=tuple(zip(names, pair_counts, strict=True)),
         counts=_total_counts([part.counts for part in parts]),
@@ -292,6 +300,7 @@ def _make_read_report(
         errors=tuple(errors),
         warnings=(*warnings, *_file_warnings(names, parts)),
         layouts=_layouts(names, parts),
+        letters_of_names="".join(sorted(letters)),
     )
 
 

@@ -73,3 +73,11 @@ def test_the_cure_is_valid_toml_for_an_id_with_a_dot(single):
     single.add("v1.0")
     (warning,) = warnings_of(single, '[product."v1.0"]\nname = "海"')
     assert 'under [product."v1.0"]' in warning
+
+
+def test_the_ids_and_the_names_of_a_users_files_are_warned_of(single):
+    rows = "time,lat,lon,sss_insitu,sss_satellite,platform\n2015-01-01,0,0,35,35.1,海\n2015-01-02,1,1,35,35.2,Océan\n"
+    (single.folder / "船.csv").write_text(rows, "utf-8")
+    (warning,) = warnings_of(single, '[[source]]\nproduct = "alpha"\ninsitu = "own"\nfiles = "*.csv"')
+    assert warning.startswith("alpha × own: its ids or file names have letters")
+    assert "lacks: 海 船." in warning
