@@ -1,11 +1,12 @@
-"""Have a worker reuse the memory of freed arrays during a task, and give it back afterwards.
+"""Have a worker reuse its memory during a task, and give it back afterwards.
 
 By default, glibc returns each large array to the system when it is freed, and asks for fresh pages for the next. The
-analysis of 20 million pairs would then spend a third of its time on touching new pages. Other C libraries ignore all
-that is here.
+analysis of 20 million pairs would then spend a third of its time on touching new pages. Other C libraries ignore the
+settings for this.
 """
 
 import ctypes
+from collections.abc import Callable
 
 import psutil
 
@@ -19,6 +20,19 @@ REUSE_MEMORY = {
 
 GIVE_BACK_ABOVE = 400 * 2**20
 """A worker that holds fewer bytes than this keeps them for its next task."""
+
+LARGE_FRAME_SLOTS = 70_000
+"""A frame of so many 8-byte slots takes just over half of a 1 MiB piece of Python's stack."""
+
+
+def with_room_for_calls(function: Callable[[], None]) -> Callable[[], None]:
+    """Make a function's frame so large that CPython starts a piece of stack with room for all the calls below it.
+
+    CPython's stack otherwise grows in pieces of 16 KiB, and each is returned to the system as soon as it is empty. A
+    loop that runs at the end of a piece, as WeasyPrint's deep ones often do, then asks for fresh pages at every call.
+    """
+    function.__code__ = function.__code__.replace(co_stacksize=LARGE_FRAME_SLOTS)
+    return function
 
 
 def give_back_freed_memory() -> None:
