@@ -63,7 +63,9 @@ def _density(x: np.ndarray, y: np.ndarray, edges: np.ndarray) -> np.ndarray:
 
     counts = np.zeros(side * side, int)
     for x_chunk, y_chunk in chunks(x, y):
-        column = np.clip(x_chunk * cells_per_unit + offset, 0, side - 1).astype(np.int16)
-        row = np.clip(y_chunk * cells_per_unit + offset, 0, side - 1).astype(np.int16)
+        x_in_cells = np.multiply(x_chunk, cells_per_unit, dtype=float) + offset
+        y_in_cells = np.multiply(y_chunk, cells_per_unit, dtype=float) + offset
+        column = np.clip(x_in_cells, 0, side - 1).astype(np.int16)
+        row = np.clip(y_in_cells, 0, side - 1).astype(np.int16)
         counts += np.bincount(row * side + column, minlength=counts.size)
     return counts.reshape(side, side)[1:-1, 1:-1]
