@@ -19,8 +19,8 @@ from reportgen.keys import fingerprint
 from reportgen.mdb.granule import Granule
 from reportgen.mdb.records import RecordCounts, Records, clean_records
 
-MAX_RECORDS = 5000
-"""Joining granules that are longer than this would save no time."""
+MAX_VALUES_TO_JOIN = 5000
+"""Joining granules that have a longer variable than this would save no time."""
 
 
 class _SmallGranule(NamedTuple):
@@ -38,10 +38,10 @@ def decode_together(granules: Sequence[Granule]) -> dict[Path, Records]:
     each file then needs counts and messages of its own.
     """
     groups = defaultdict(list)
-    for granule in granules:
+    for granule in filter(_is_small, granules):
         found = granule.variable_of_each_field()
         length = len(found["time"].values)
-        if 0 < length <= MAX_RECORDS and _are_numbers(found, length):
+        if length > 0 and _are_numbers(found, length):
             groups[_storage_key(granule, found)].append(_SmallGranule(granule, found, length))
 
     records_by_path = {}
@@ -49,6 +49,11 @@ def decode_together(granules: Sequence[Granule]) -> dict[Path, Records]:
         if len(group) > 1:
             records_by_path.update(_decode_group(group))
     return records_by_path
+
+
+def _is_small(granule: Granule) -> bool:
+    """Tell whether a granule is worth joining, without looking at its values."""
+    return all(variable.values.size <= MAX_VALUES_TO_JOIN for variable in granule.variables.values())
 
 
 def _are_numbers(found: Mapping[str, Variable], length: int) -> bool:

@@ -19,7 +19,7 @@ from weasyprint.layout import absolute, block, inline, table
 from reportgen.render.pdf_shortcuts import lines, styles
 
 MAX_REMEMBERED = 20_000
-"""With more styles or lines than this, all are forgotten. A report has about 400 styles and 2,000 lines."""
+"""One of `MEMORIES` that holds more than this is emptied. A report has about 400 styles and 2,000 lines."""
 
 MEMORIES = (styles.computed_styles, lines.broken_lines, lines.drawn_lines)
 
