@@ -26,7 +26,7 @@ from reportgen.stats.further.skill import Skill
 from reportgen.stats.headline import HeadlineStatistics
 from reportgen.stats.intervals import intervals
 from reportgen.stats.product_comparison import ProductComparison, compare
-from reportgen.stats.references import References, meets_condition, testable_conditions
+from reportgen.stats.references import ConditionMasks, References, testable_conditions
 from reportgen.stats.summary import Summary
 
 
@@ -71,9 +71,11 @@ class Session:
         """Compute the table of section 4 that has this name, such as "insitu": the statistics by condition id."""
         references = References(pairs)
         check_known("table", [name], references.tables)
+        testable = testable_conditions(pairs, self.conditions)
+        masks = ConditionMasks(pairs, testable)
         rows = {}
-        for condition in testable_conditions(pairs, self.conditions):
-            rows[condition.id] = references.summary(name, meets_condition(pairs, condition))
+        for condition in testable:
+            rows[condition.id] = references.summary(name, masks.keep(condition.id))
         return rows
 
     def headline(self, pairs: Pairs) -> HeadlineStatistics:
