@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import partial, wraps
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from reportgen.fields import STAND_INS
 
 Fetch = Callable[[str], np.ndarray]
 """Reads the whole column of a stored field, given its name."""
+
+_Result = TypeVar("_Result")
 
 
 class Pairs(Mapping[str, np.ndarray]):
@@ -37,6 +40,7 @@ class Pairs(Mapping[str, np.ndarray]):
         """The stored field behind each name. Most are their own, but `wind` may be `wind_ascat`."""
         self._stored_fields = fields
         self._fetch = fetch
+        self._results: dict[Callable[[Pairs], Any], Any] = {}
 
     @classmethod
     def of(cls, columns: Mapping[str, np.ndarray]) -> "Pairs":
@@ -72,7 +76,9 @@ class Pairs(Mapping[str, np.ndarray]):
         wanted = set(names or self._stored_fields)
         with ThreadPoolExecutor(threads) as pool:
             loaded = dict(zip(wanted, pool.map(self._fetch, wanted), strict=True))
-        return Pairs(self.size, self._stored_fields, partial(self._fetch_unless_loaded, loaded))
+        same_pairs = Pairs(self.size, self._stored_fields, partial(self._fetch_unless_loaded, loaded))
+        same_pairs._results = self._results
+        return same_pairs
 
     def _fetch_rows(self, rows: np.ndarray, name: str) -> np.ndarray:
         """Read some rows of a stored column."""
@@ -83,6 +89,18 @@ class Pairs(Mapping[str, np.ndarray]):
         if name in loaded:
             return loaded[name]
         return self._fetch(name)
+
+
+def once_for_pairs(compute: Callable[[Pairs], _Result]) -> Callable[[Pairs], _Result]:
+    """Make a function keep its result with the pairs, and with those that `load` makes of them. None may change it."""
+
+    @wraps(compute)
+    def compute_once(pairs: Pairs) -> _Result:
+        if compute not in pairs._results:
+            pairs._results[compute] = compute(pairs)
+        return pairs._results[compute]
+
+    return compute_once
 
 
 def _find_origins(stored_fields: Collection[str]) -> dict[str, str]:

@@ -19,6 +19,7 @@ from reportgen.pairs import Pairs
 from reportgen.regions.region import Region, load_regions
 from reportgen.stats.analysis import is_in_region, pick_headline
 from reportgen.stats.clusters import assign_clusters
+from reportgen.stats.condition_rows import ConditionRows
 from reportgen.stats.findings.compute import Findings, compute_findings
 from reportgen.stats.findings.criteria import load_criteria
 from reportgen.stats.further.compute import FurtherDiagnostics, compute_further_diagnostics
@@ -26,7 +27,7 @@ from reportgen.stats.further.skill import Skill
 from reportgen.stats.headline import HeadlineStatistics
 from reportgen.stats.intervals import intervals
 from reportgen.stats.product_comparison import ProductComparison, compare
-from reportgen.stats.references import ConditionMasks, References, testable_conditions
+from reportgen.stats.references import find_references, testable_conditions
 from reportgen.stats.summary import Summary
 
 
@@ -69,14 +70,10 @@ class Session:
 
     def table(self, pairs: Pairs, name: str) -> dict[str, Summary]:
         """Compute the table of section 4 that has this name, such as "insitu": the statistics by condition id."""
-        references = References(pairs)
-        check_known("table", [name], references.tables)
-        testable = testable_conditions(pairs, self.conditions)
-        masks = ConditionMasks(pairs, testable)
-        rows = {}
-        for condition in testable:
-            rows[condition.id] = references.summary(name, masks.keep(condition.id))
-        return rows
+        references = find_references(pairs)
+        check_known("table", [name], references)
+        rows = ConditionRows(pairs, testable_conditions(pairs, self.conditions))
+        return rows.summarise(pairs["sss_satellite"], references[name])
 
     def headline(self, pairs: Pairs) -> HeadlineStatistics:
         """Compute the numbers that other reports quote, from one pair or more."""

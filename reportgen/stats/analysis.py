@@ -18,14 +18,15 @@ from reportgen.regions.region import Region
 from reportgen.stats.change import Change, find_change
 from reportgen.stats.chunks import select
 from reportgen.stats.clusters import Clusters, assign_clusters
+from reportgen.stats.condition_rows import ConditionRows
 from reportgen.stats.diagnostics import Diagnostics, Results
 from reportgen.stats.drift import MIN_MONTHS, Drift, drift
 from reportgen.stats.headline import HeadlineStatistics
 from reportgen.stats.intervals import Intervals, intervals
-from reportgen.stats.references import ConditionMasks, References, testable_conditions
+from reportgen.stats.references import ConditionMasks, find_references, testable_conditions
 from reportgen.stats.results import Series
 from reportgen.stats.same_places import MonthlyLevels, box_means, levels_at_same_places
-from reportgen.stats.summary import Summary, summarise
+from reportgen.stats.summary import Summary
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,6 @@ class Analysis:
 class _ConditionResults(NamedTuple):
     """The results for the pairs that meet one condition."""
 
-    summaries: dict[str, Summary]
-    """The condition's row in each table."""
     intervals: Intervals
     panels: Results
 
@@ -87,28 +86,30 @@ def analyse(pairs: Pairs, conditions: Sequence[Condition], *, average: str = "me
     with ThreadPoolExecutor(threads) as pool:
         clusters_job = pool.submit(assign_clusters, pairs)
         diagnostics_job = pool.submit(Diagnostics, pairs, average)
-        masks_job = pool.submit(ConditionMasks, pairs, testable)
-        references = pool.submit(References, pairs).result()
+        rows_job = pool.submit(ConditionRows, pairs, testable)
+        references = pool.submit(find_references, pairs).result()
         diagnostics = diagnostics_job.result()
-        masks = masks_job.result()
+        rows = rows_job.result()
         clusters = clusters_job.result()
+        table_jobs = {
+            table: pool.submit(rows.summarise, diagnostics.satellite, reference)
+            for table, reference in references.items()
+        }
         condition_jobs = {
-            condition.id: pool.submit(_analyse_condition, condition, masks, references, diagnostics, clusters)
+            condition.id: pool.submit(_analyse_condition, condition, rows.masks, diagnostics, clusters)
             for condition in testable
         }
         same_places_job = pool.submit(_follow_same_places, pairs, diagnostics)
         panel_jobs = [pool.submit(step) for step in diagnostics.steps()]
 
+    tables = {table: table_job.result() for table, table_job in table_jobs.items()}
     panels: Results = {}
     for panel_job in panel_jobs:
         panels.update(panel_job.result())
 
-    tables: dict[str, dict[str, Summary]] = {table: {} for table in references.tables}
     intervals_by_condition = {}
     for condition_id, condition_job in condition_jobs.items():
         outcome = condition_job.result()
-        for table, summary in outcome.summaries.items():
-            tables[table][condition_id] = summary
         intervals_by_condition[condition_id] = outcome.intervals
         panels.update(outcome.panels)
 
@@ -133,25 +134,15 @@ def analyse(pairs: Pairs, conditions: Sequence[Condition], *, average: str = "me
 
 
 def _analyse_condition(
-    condition: Condition, masks: ConditionMasks, references: References, diagnostics: Diagnostics, clusters: Clusters
+    condition: Condition, masks: ConditionMasks, diagnostics: Diagnostics, clusters: Clusters
 ) -> _ConditionResults:
-    """Compute one condition's rows, intervals and panels. `clusters` has the cluster of every pair."""
+    """Compute one condition's intervals and panels. `clusters` has the cluster of every pair."""
     keep = masks.keep(condition.id)
-    summaries = {}
-    for table in references.tables:
-        if table != "insitu":  # That row comes last, from the arrays that the intervals need too.
-            summaries[table] = references.summary(table, keep)
-
-    satellite, insitu, cluster_keys = select(keep, diagnostics.satellite, diagnostics.insitu, clusters.keys)
-    delta = np.subtract(satellite, insitu, dtype=float)
-    confidence_intervals = intervals(delta, clusters.with_keys(cluster_keys))
+    delta, cluster_keys = select(keep, diagnostics.delta, clusters.keys)
     panels: Results = {}
     if condition.id in MAPPED_CONDITIONS:
         panels = diagnostics.under_condition(condition.id, keep, delta)
-
-    # This overwrites `delta`, so it must come last.
-    summaries["insitu"] = summarise(satellite, insitu, delta=delta)
-    return _ConditionResults(summaries, confidence_intervals, panels)
+    return _ConditionResults(intervals(delta, clusters.with_keys(cluster_keys)), panels)
 
 
 def _follow_same_places(pairs: Pairs, diagnostics: Diagnostics) -> MonthlyLevels | None:

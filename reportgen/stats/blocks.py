@@ -13,8 +13,8 @@ import numpy as np
 
 from reportgen.pairs import Pairs
 from reportgen.stats.chunks import look_up
+from reportgen.stats.groupings import platforms_of
 from reportgen.stats.groups import Groups
-from reportgen.stats.platform_groups import by_platform
 from reportgen.stats.ranks import dense_ranks
 
 BLOCKS_IN_WORDS = (
@@ -102,16 +102,15 @@ def _platform_numbers(pairs: Pairs, lat: np.ndarray, lon: np.ndarray) -> np.ndar
     if "platform" not in pairs:
         return dense_ranks(_square_numbers(lat, lon, UNKNOWN_PLATFORM_SQUARE_DEGREES))
 
-    platforms = pairs["platform"]
-    known = ~np.isnan(platforms)
+    ids, groups = platforms_of(pairs)
+    known = groups.keys < len(ids)
     if known.all():
-        _, groups = by_platform(platforms)
         return groups.keys
 
     numbers = _square_numbers(lat, lon, UNKNOWN_PLATFORM_SQUARE_DEGREES)
     if known.any():
         first_unused = numbers.max() + 1
-        numbers[known] = first_unused + dense_ranks(platforms[known])
+        numbers[known] = first_unused + groups.keys[known].astype(np.intp)
     return dense_ranks(numbers)
 
 

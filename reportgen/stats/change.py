@@ -10,8 +10,6 @@ from math import log, nan, sqrt
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
-from scipy.special import stdtrit as student_t_quantile
 
 from reportgen import times
 from reportgen.stats.bootstrap import UPPER_QUANTILE, Interval
@@ -86,7 +84,7 @@ def classify_series(months: np.ndarray, values: np.ndarray, influences: np.ndarr
     odds = log_odds(months, values, np.column_stack([years, steps]))
     trend_odds = odds[0]
     odds_by_month = odds[1:]
-    step_odds = logsumexp(odds_by_month) - log(len(step_months))  # Every month is as likely beforehand.
+    step_odds = np.logaddexp.reduce(odds_by_month) - log(len(step_months))  # Every month is as likely beforehand.
 
     trend = fit_shape(months, values, years)
     slope_interval = _widest_interval(trend, influences, UPPER_QUANTILE)
@@ -110,6 +108,8 @@ def _widest_interval(fit: Fit, influences: np.ndarray | None, quantile: float) -
     sector_count = np.count_nonzero(influences.any(axis=1))
     if sector_count < MIN_SECTORS:
         return fit.interval
+
+    from scipy.special import stdtrit as student_t_quantile  # slow to import, and drawing does not need it
 
     on_size = np.einsum("sm,m->s", influences, fit.month_weights)
     standard_error = sqrt(np.sum(on_size**2) * sector_count / (sector_count - 1))

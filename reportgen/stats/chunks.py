@@ -21,11 +21,6 @@ def chunks(*arrays: np.ndarray, size: int = CHUNK_SIZE) -> Iterator[list[np.ndar
         yield [array[rows] for array in arrays]
 
 
-def chunk_size_for(group_count: int) -> int:
-    """Choose how many elements to sum by group at a time. A chunk costs a pass over the groups, so it is no shorter."""
-    return max(CHUNK_SIZE, group_count)
-
-
 def apply_in_chunks(function: Callable[..., np.ndarray], *arrays: np.ndarray, dtype: DTypeLike) -> np.ndarray:
     """Compute `function(*arrays).astype(dtype)` chunk by chunk. The function must work element by element."""
     result = np.empty(len(arrays[0]), dtype)

@@ -13,8 +13,9 @@ import numpy as np
 
 from reportgen.pairs import Pairs
 from reportgen.stats.blocks import assign_blocks
-from reportgen.stats.chunks import chunk_size_for, chunks, select
-from reportgen.stats.groups import by_month
+from reportgen.stats.chunks import select
+from reportgen.stats.groupings import months_of
+from reportgen.stats.key_sums import keyed_chunks
 
 MAX_PERIODS = 24
 """A longer record has periods of several months, which also hold the errors that outlast one month."""
@@ -88,13 +89,12 @@ class Clusters:
             row_count += len(terms)
         sums = np.zeros((row_count, self.size))
 
-        for keys, *values in chunks(self.keys, *terms, size=chunk_size_for(self.size)):
-            indices = keys.astype(np.intp)  # Otherwise each bincount would convert them.
+        for keyed, values in keyed_chunks(self.keys, self.size, *terms):
             if with_squares:
                 values += [np.square(term, dtype=float) for term in values]
-            sums[0] += np.bincount(indices, minlength=self.size)
+            sums[0] += keyed.count()
             for row, term in enumerate(values, start=1):
-                sums[row] += np.bincount(indices, weights=term, minlength=self.size)
+                sums[row] += keyed.sum(term)
 
         table = sums.reshape(row_count, self.block_count, self.period_count)
         return ClusterSums(
@@ -109,4 +109,4 @@ def assign_clusters(pairs: Pairs) -> Clusters:
     blocks = assign_blocks(pairs)
     if not pairs.size:
         return Clusters.of(blocks, months=np.zeros(0, int))
-    return Clusters.of(blocks, by_month(pairs["time"]).keys)
+    return Clusters.of(blocks, months_of(pairs).keys)

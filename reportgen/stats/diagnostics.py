@@ -16,7 +16,9 @@ from reportgen.fields import FIELDS, Field
 from reportgen.pairs import Pairs
 from reportgen.stats.cells import CellStatistics, choose_cell_degrees
 from reportgen.stats.chunks import apply_in_chunks, select
-from reportgen.stats.groups import Groups, by_bin, by_cell, by_day, by_month, quantise
+from reportgen.stats.groupings import cells_of, months_of
+from reportgen.stats.groups import Groups, by_bin, by_day
+from reportgen.stats.levels import quantise
 from reportgen.stats.results import Grid, Result, Series, robust_range
 from reportgen.stats.scatter import compute_scatter, scatter_edges
 
@@ -108,9 +110,9 @@ class Diagnostics:
         self.insitu = pairs["sss_insitu"]
         self.delta = np.subtract(self.satellite, self.insitu, dtype=float)
         self.delta_levels = quantise(self.delta)  # Every median of ΔSSS needs these.
-        self.periods = group_by_time(pairs["time"])
+        self.periods = group_by_time(pairs["time"], months_of(pairs))
         self.months = self.periods[MONTHLY]
-        self.cells = by_cell(pairs["lon"], pairs["lat"])
+        self.cells = cells_of(pairs)
         self.cell_degrees = choose_cell_degrees(self.cells.numbers, self.cells.counts)
         self.insitu_histogram = _histogram("sss_insitu", self.insitu, SSS_HISTOGRAM_WIDTH)
         self.satellite_histogram = _histogram("sss_satellite", self.satellite, SSS_HISTOGRAM_WIDTH)
@@ -259,15 +261,17 @@ class Diagnostics:
 
     def _delta_curve(self, by: str, width: float, groups: Groups, delta: np.ndarray, levels: np.ndarray) -> Series:
         """Compute the average and the Std of ΔSSS in each group. `levels` is ΔSSS quantised, for the median."""
-        mean, std = groups.mean_and_std(delta)
         if self.average == "median":
-            return Series.from_groups(by, width, groups, median=groups.median(delta, levels), std=std)
+            median = groups.median(delta, levels)  # First, since it also counts the groups' pairs.
+            _, std = groups.mean_and_std(delta)
+            return Series.from_groups(by, width, groups, median=median, std=std)
+        mean, std = groups.mean_and_std(delta)
         return Series.from_groups(by, width, groups, mean=mean, std=std)
 
 
-def group_by_time(time: np.ndarray) -> dict[TimeStep, Groups]:
-    """Group the pairs by month, and also by day if the record is short."""
-    periods = {MONTHLY: by_month(time)}
+def group_by_time(time: np.ndarray, months: Groups) -> dict[TimeStep, Groups]:
+    """Give the grouping by month, and also one by day if the record is short."""
+    periods = {MONTHLY: months}
     if time.max() - time.min() <= MAX_DAILY_RECORD_DAYS:
         periods[DAILY] = by_day(time)
     return periods

@@ -15,12 +15,16 @@ from typing import NamedTuple
 import numpy as np
 
 from reportgen.pairs import Pairs
-from reportgen.stats.chunks import apply_in_chunks
+from reportgen.stats.chunks import apply_in_chunks, chunks, look_up, select
 from reportgen.stats.joined_samples import PLACE_DTYPES, SALINITY_TOLERANCE
 from reportgen.stats.ranks import dense_ranks
 from reportgen.stats.sample_matching import match_samples
 
 MEASURED_FIELDS = ("sss_insitu", "sss_before_median", "sst_insitu")
+
+MIN_HASHES_PER_KEY = 6
+GOLDEN_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
+"""2⁶⁴ over the golden ratio."""
 
 _UNNUMBERED = -1
 
@@ -107,11 +111,34 @@ def _shares_time_and_latitude(pairs: Pairs) -> np.ndarray:
     time_and_lat += 0  # This turns −0 into 0, whose bits differ.
     keys = time_and_lat.view(np.uint64).ravel()
 
-    ascending = np.sort(keys)
+    may_repeat = _shares_a_hash(keys)
+    (candidates,) = select(may_repeat, keys)
+    ascending = np.sort(candidates)
     repeated = ascending[1:][ascending[1:] == ascending[:-1]]
     if not len(repeated):
         return np.zeros(pairs.size, bool)
-    return apply_in_chunks(partial(_is_among, repeated), keys, dtype=bool)
+    may_repeat[may_repeat] = apply_in_chunks(partial(_is_among, repeated), candidates, dtype=bool)
+    return may_repeat
+
+
+def _shares_a_hash(keys: np.ndarray) -> np.ndarray:
+    """Mark every key that repeats, and about one in ten of the others. That is far quicker than sorting them all."""
+    hash_bits = (MIN_HASHES_PER_KEY * len(keys)).bit_length()
+    counts = np.zeros(2**hash_bits, np.uint8)
+    for (chunk,) in chunks(keys):
+        np.add.at(counts, _hashes(chunk, hash_bits), np.uint8(1))
+    if counts.sum() != len(keys):  # A count has passed 255.
+        return np.ones(len(keys), bool)
+
+    shares = np.empty(len(keys), bool)
+    for chunk, output in chunks(keys, shares):
+        output[:] = look_up(counts, _hashes(chunk, hash_bits)) > 1
+    return shares
+
+
+def _hashes(keys: np.ndarray, bits: int) -> np.ndarray:
+    """Hash 64-bit keys to so many bits, by Knuth's multiplicative method."""
+    return ((keys * GOLDEN_MULTIPLIER) >> (64 - bits)).view(np.int64)
 
 
 def _is_among(ascending: np.ndarray, keys: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Group pairs by bin, day, month or map cell, and compute the count, mean, Std and median of each group.
 
 This does the work of a pandas `groupby`, with exact results, but without sorting millions of pairs. `by_bin`,
-`by_day`, `by_month` and `by_cell` give each pair a small integer key, and `np.bincount` then sums by key.
+`by_day`, `by_month` and `by_cell` give each pair a small integer key, and `key_sums` then sums by key.
 """
 
 from dataclasses import dataclass, replace
@@ -10,20 +10,14 @@ from functools import cached_property, partial
 import numpy as np
 
 from reportgen import times
-from reportgen.stats.chunks import apply_in_chunks, chunk_size_for, chunks, look_up, select
+from reportgen.stats.chunks import apply_in_chunks, look_up, select
+from reportgen.stats.key_sums import count_keys, keyed_chunks
+from reportgen.stats.levels import BYTE_LEVELS, quantise
 
 MAP_COLUMNS = 360
 MAP_ROWS = 180
 """The map has `MAP_ROWS` × `MAP_COLUMNS` cells of 1° × 1°."""
 MAP_CELL_DEGREES = 360 // MAP_COLUMNS
-
-LEVELS = 256
-"""The number of levels to which `quantise` rounds values: as many as fit in a byte."""
-
-QUANTISE_SAMPLE_SIZE = 1000
-QUANTISE_TAIL_DIVISOR = 20
-QUANTISE_MIN_SPAN = 1e-6
-"""`quantise` samples about 1,000 values, leaves out a twentieth at each end, and never spans less than this."""
 
 RELATIVE_ROUNDING_ERROR = 1e-12
 """A sum of squared deviations under this share of the sum of squares is rounding error alone."""
@@ -46,7 +40,7 @@ class Groups:
 
     @cached_property
     def _counts_by_key(self) -> np.ndarray:
-        return _count_keys(self.keys, self.size + 1)[: self.size]
+        return count_keys(self.keys, self.size + 1)[: self.size]
 
     @cached_property
     def occupied(self) -> np.ndarray:
@@ -66,14 +60,14 @@ class Groups:
     def count_where(self, keep: np.ndarray) -> np.ndarray:
         """Count each group's pairs for which the boolean array `keep` is true."""
         (keys,) = select(keep, self.keys)
-        return _count_keys(keys, self.size + 1)[self.occupied]
+        return count_keys(keys, self.size + 1)[self.occupied]
 
     def mean(self, values: np.ndarray) -> np.ndarray:
         """Compute each group's mean, summing in float64."""
         key_count = self.size + 1
         sums = np.zeros(key_count)
-        for keys, chunk in chunks(self.keys, values, size=chunk_size_for(self.size)):
-            sums += np.bincount(keys, weights=chunk, minlength=key_count)
+        for keyed, (chunk,) in keyed_chunks(self.keys, key_count, values):
+            sums += keyed.sum(chunk)
         return sums[self.occupied] / self.counts
 
     def mean_and_std(self, values: np.ndarray, *, typical: float = 0) -> tuple[np.ndarray, np.ndarray]:
@@ -85,11 +79,10 @@ class Groups:
         key_count = self.size + 1
         sums = np.zeros(key_count)
         squares = np.zeros(key_count)
-        for keys, chunk in chunks(self.keys, values, size=chunk_size_for(self.size)):
-            indices = keys.astype(np.intp)  # Otherwise each bincount would convert them.
+        for keyed, (chunk,) in keyed_chunks(self.keys, key_count, values):
             deviations = np.subtract(chunk, typical, dtype=float) if typical else chunk
-            sums += np.bincount(indices, weights=deviations, minlength=key_count)
-            squares += np.bincount(indices, weights=np.square(deviations, dtype=float), minlength=key_count)
+            sums += keyed.sum(deviations)
+            squares += keyed.sum(np.square(deviations, dtype=float))
         sums = sums[self.occupied]
         squares = squares[self.occupied]
 
@@ -109,13 +102,14 @@ class Groups:
             levels = quantise(values)
 
         # The histogram has a row for each key and a column for each level.
-        histogram_size = (self.size + 1) * LEVELS
-        flat_indices = np.multiply(self.keys, LEVELS, dtype=np.min_scalar_type(histogram_size - 1))
+        histogram_size = (self.size + 1) * BYTE_LEVELS
+        flat_indices = np.multiply(self.keys, BYTE_LEVELS, dtype=np.min_scalar_type(histogram_size - 1))
         flat_indices += levels
-        histogram = _count_keys(flat_indices, histogram_size).reshape(-1, LEVELS)
+        histogram = count_keys(flat_indices, histogram_size).reshape(-1, BYTE_LEVELS)
 
         # Rank each group's values from 0. The two middle ranks are equal if the count is odd.
         counts = histogram.sum(axis=1)
+        vars(self)["_counts_by_key"] = counts[: self.size]  # This spares that property its own pass over the keys.
         lower_rank = (counts - 1) // 2
         upper_rank = counts // 2
         end_rank = histogram.cumsum(axis=1)
@@ -219,28 +213,6 @@ def bin_numbers(values: np.ndarray, width: float) -> np.ndarray:
     return nearest - bins_down
 
 
-def quantise(values: np.ndarray) -> np.ndarray:
-    """Quantise values to 0–255, keeping their order.
-
-    The levels span the central 90 % of a sample of the values. How evenly they are filled affects the speed of
-    `Groups.median`, but never its result.
-    """
-    stride = len(values) // QUANTISE_SAMPLE_SIZE + 1
-    sample = np.sort(values[::stride])
-    tail = len(sample) // QUANTISE_TAIL_DIVISOR
-    low = float(sample[tail])
-    high = float(sample[-1 - tail])
-    levels_per_unit = LEVELS / max(high - low, QUANTISE_MIN_SPAN)
-
-    to_levels = partial(_to_levels, low=low, levels_per_unit=levels_per_unit)
-    return apply_in_chunks(to_levels, values, dtype=np.uint8)
-
-
-def _to_levels(values: np.ndarray, low: float, levels_per_unit: float) -> np.ndarray:
-    """Scale values linearly, and clip them to the range of the levels."""
-    return np.clip((values - low) * levels_per_unit, 0, LEVELS - 1)
-
-
 def _bin_keys(values: np.ndarray, width: float, first: int, size: int) -> np.ndarray:
     """Return each value's bin, counted from the bin `first`, or `size` for a NaN."""
     keys = bin_numbers(values, width) - first
@@ -257,11 +229,3 @@ def _month_keys(time: np.ndarray, first_day: int, key_of_day: np.ndarray) -> np.
     """Look up each time's month in a table of the days from `first_day` on."""
     days = _day_keys(time, first_day)
     return look_up(key_of_day, days.astype(int))
-
-
-def _count_keys(keys: np.ndarray, key_count: int) -> np.ndarray:
-    """Count each key from 0 to `key_count` − 1. On the whole array, `np.bincount` would copy the keys to 8 bytes."""
-    counts = np.zeros(key_count, int)
-    for (chunk,) in chunks(keys, size=chunk_size_for(key_count)):
-        counts += np.bincount(chunk, minlength=key_count)
-    return counts

@@ -17,6 +17,7 @@ from reportgen.catalog.conditions import Condition
 from reportgen.pairs import Pairs
 from reportgen.stats.cells import CellStatistics, choose_cell_degrees
 from reportgen.stats.chunks import chunks, select
+from reportgen.stats.condition_rows import ConditionRows
 from reportgen.stats.diagnostics import (
     HISTOGRAM_WIDTHS,
     MAX_DAILY_RECORD_DAYS,
@@ -30,9 +31,9 @@ from reportgen.stats.distinct_samples import distinct_samples
 from reportgen.stats.further.platforms import MAX_PLATFORMS
 from reportgen.stats.groups import Groups, by_bin, by_cell, by_day, by_month
 from reportgen.stats.platform_groups import by_platform
-from reportgen.stats.references import MAX_PCTVAR, ConditionMasks, testable_conditions
+from reportgen.stats.references import MAX_PCTVAR, ReferenceSalinity, testable_conditions
 from reportgen.stats.results import Grid, Series, robust_range
-from reportgen.stats.summary import Summary, summarise
+from reportgen.stats.summary import Summary
 
 PRODUCT_FIELDS = {"sss_satellite", "sss_uncertainty", "sss_sampling_error", "spatial_lag", "time_lag"}
 """The fields that describe a product or its pairing. A condition on one of them says nothing of a sample."""
@@ -136,8 +137,8 @@ def _time_series(samples: Pairs, average: str) -> Results:
         modes["unknown"] = periods.count_where(np.isnan(flag))
 
     salinity = samples["sss_insitu"]
-    mean, std = periods.mean_and_std(salinity, typical=TYPICAL_SSS)
-    averages = {average: periods.median(salinity) if average == "median" else mean}
+    averages = {average: periods.median(salinity) if average == "median" else periods.mean(salinity)}
+    _, std = periods.mean_and_std(salinity, typical=TYPICAL_SSS)
     return {
         "samples-in-time": Series.from_groups(by, 1, periods, **modes),
         "sss-in-time": Series.from_groups(by, 1, periods, **averages, std=std),
@@ -203,18 +204,8 @@ def _compare_with_isas(
     testable = testable_conditions(samples, conditions)
     of_samples = [condition for condition in testable if PRODUCT_FIELDS.isdisjoint(condition.fields)]
     panels = pool.submit(_isas_panels, cells, isas, salinity, usable)
-    masks = ConditionMasks(samples, of_samples)
-    rows = {condition.id: pool.submit(_isas_row, isas, salinity, usable, masks, condition) for condition in of_samples}
-    table = {condition_id: row.result() for condition_id, row in rows.items()}
+    table = ConditionRows(samples, of_samples).summarise(isas, ReferenceSalinity(salinity, usable))
     return table, panels.result()
-
-
-def _isas_row(
-    isas: np.ndarray, salinity: np.ndarray, usable: np.ndarray, masks: ConditionMasks, condition: Condition
-) -> Summary:
-    """Summarise ISAS − in situ over the usable samples that meet a condition."""
-    keep = usable & masks.keep(condition.id)
-    return summarise(*select(keep, isas, salinity))
 
 
 def _isas_panels(cells: Groups, isas: np.ndarray, salinity: np.ndarray, usable: np.ndarray) -> Results:

@@ -12,8 +12,6 @@ likelihood. "Drift" in `docs/drift.md` gives the coverage in simulations.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
-from scipy.special import stdtr as student_t_cdf
 
 from reportgen.stats.bootstrap import Interval
 from reportgen.stats.confidence import CONFIDENCE
@@ -111,11 +109,11 @@ def log_odds(months: np.ndarray, values: np.ndarray, shapes: np.ndarray) -> np.n
     seasons_term = np.log(abs(triangle.diagonal(axis1=1, axis2=2))).sum(axis=1)
     residual_term = degrees_of_freedom * np.log(norms[:, 0])
     log_likelihood = -log_determinant / 2 - seasons_term - residual_term
-    log_weights = log_likelihood - logsumexp(log_likelihood)
+    log_weights = log_likelihood - np.logaddexp.reduce(log_likelihood)
     unexplained = 1 - correlations**2 * n / (1 + n)
     penalty = np.log(1 + n) / 2
     log_factors = -penalty - degrees_of_freedom / 2 * np.log(unexplained)
-    return logsumexp(log_weights[:, np.newaxis] + log_factors, axis=0)
+    return np.logaddexp.reduce(log_weights[:, np.newaxis] + log_factors, axis=0)
 
 
 def _calendar_month_indicators(months: np.ndarray) -> np.ndarray:
@@ -216,6 +214,8 @@ def _half_width(fits: _NoiseModelFits) -> float:
 
 def _probability_within(half_width: float, fits: _NoiseModelFits) -> float:
     """Compute the probability that the size is within ± `half_width`, from the models' mixture of Student's t."""
+    from scipy.special import stdtr as student_t_cdf  # slow to import, and drawing does not need it
+
     upper = (half_width - fits.size_shifts) / fits.standard_errors
     lower = (-half_width - fits.size_shifts) / fits.standard_errors
     below_upper = student_t_cdf(fits.degrees_of_freedom, upper)

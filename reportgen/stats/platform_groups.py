@@ -14,46 +14,37 @@ from reportgen.stats.groups import Groups
 
 def by_platform(platforms: np.ndarray) -> tuple[np.ndarray, Groups]:
     """List the distinct ids of one pair or more in ascending order, and group the pairs by them. A NaN is no id."""
-    ids = distinct_ids(platforms)
-    key_dtype = np.min_scalar_type(len(ids))
-    if not _suit_a_table(platforms):
-        keys = apply_in_chunks(ids.searchsorted, platforms, dtype=key_dtype)  # A NaN ranks after every id.
-        return ids, Groups(keys, len(ids))
-
-    offsets = _offsets(ids, lowest=ids[0])
-    key_of_offset = np.zeros(offsets[-1] + 1, key_dtype)
-    key_of_offset[offsets] = np.arange(len(ids))
-    find_keys = partial(_keys_from_table, lowest=ids[0], key_of_offset=key_of_offset)
-    return ids, Groups(apply_in_chunks(find_keys, platforms, dtype=key_dtype), len(ids))
-
-
-def distinct_ids(platforms: np.ndarray) -> np.ndarray:
-    """List the distinct platforms of one pair or more, in ascending order. A NaN is none."""
-    if _suit_a_table(platforms):
-        lowest = float(platforms.min())
-        occurs = np.zeros(int(float(platforms.max()) - lowest) + 1, bool)
-        for (chunk,) in chunks(platforms):
-            occurs[_offsets(chunk, lowest)] = True
-        return (lowest + np.flatnonzero(occurs)).astype(platforms.dtype)
+    lowest = float(platforms.min())
+    span = float(platforms.max()) - lowest
+    if span < len(platforms) and _are_whole_numbers(platforms):  # A NaN makes the span NaN.
+        return _group_by_table(platforms, lowest, int(span) + 1)
 
     ids_by_chunk = [np.unique(chunk) for (chunk,) in chunks(platforms)]
     ids = np.unique(np.concatenate(ids_by_chunk))
-    return ids[~np.isnan(ids)]
+    ids = ids[~np.isnan(ids)]
+    keys = apply_in_chunks(ids.searchsorted, platforms, dtype=np.min_scalar_type(len(ids)))  # A NaN ranks last.
+    return ids, Groups(keys, len(ids))
 
 
-def _suit_a_table(platforms: np.ndarray) -> bool:
-    """Tell whether every id is a whole number, and not NaN, in a range that is shorter than the array."""
-    span = float(platforms.max()) - float(platforms.min())
-    if not span < len(platforms):
-        return False
+def _are_whole_numbers(platforms: np.ndarray) -> bool:
     return all(np.array_equal(chunk, np.floor(chunk)) for (chunk,) in chunks(platforms))
 
 
+def _group_by_table(platforms: np.ndarray, lowest: float, table_size: int) -> tuple[np.ndarray, Groups]:
+    """Do as `by_platform` for whole-number ids, through a table of their offsets from the lowest."""
+    from_lowest = partial(_offsets, lowest=lowest)
+    offsets = apply_in_chunks(from_lowest, platforms, dtype=np.min_scalar_type(table_size))
+    occurs = np.zeros(table_size, bool)
+    for (chunk,) in chunks(offsets):
+        occurs[chunk.astype(np.intp)] = True
+    id_offsets = np.flatnonzero(occurs)
+
+    key_of_offset = np.zeros(table_size, np.min_scalar_type(len(id_offsets)))
+    key_of_offset[id_offsets] = np.arange(len(id_offsets))
+    keys = apply_in_chunks(partial(look_up, key_of_offset), offsets, dtype=key_of_offset.dtype)
+    ids = (lowest + id_offsets).astype(platforms.dtype)
+    return ids, Groups(keys, len(ids))
+
+
 def _offsets(ids: np.ndarray, lowest: float) -> np.ndarray:
-    """Count whole-number ids from the lowest."""
-    return np.subtract(ids, lowest, dtype=float).astype(np.intp)
-
-
-def _keys_from_table(platforms: np.ndarray, lowest: float, key_of_offset: np.ndarray) -> np.ndarray:
-    """Look up each pair's key by the offset of its id from the lowest."""
-    return look_up(key_of_offset, _offsets(platforms, lowest))
+    return np.subtract(ids, lowest, dtype=float)

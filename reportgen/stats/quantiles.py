@@ -23,9 +23,13 @@ MARGIN_STANDARD_ERRORS = 4
 
 def quantile(values: np.ndarray, probability: float) -> float:
     """Interpolate linearly at the rank probability·(n − 1), as `np.quantile` does. No value may be NaN."""
-    position = probability * (len(values) - 1)
-    below, above = _values_around(values, position)
-    fraction = position - floor(position)
+    return value_at_rank(values, probability * (len(values) - 1))
+
+
+def value_at_rank(values: np.ndarray, rank: float) -> float:
+    """Find the value of a rank, counted from 0, interpolating linearly if it is not whole."""
+    below, above = _values_around(values, rank)
+    fraction = rank - floor(rank)
     return below + fraction * (above - below)
 
 

@@ -14,8 +14,6 @@ import numpy as np
 
 from reportgen.catalog.conditions import Condition, Limit
 from reportgen.pairs import Pairs
-from reportgen.stats.chunks import select
-from reportgen.stats.summary import Summary, summarise
 
 MAX_PCTVAR = 80
 """ISAS is a reference only below this percentage of variance, where observations constrain it."""
@@ -75,30 +73,22 @@ class ReferenceSalinity(NamedTuple):
     """True for the pairs that the table may count."""
 
 
-class References:
-    """The references that a dataset allows, in `tables`, by the name of their table.
+def find_references(pairs: Pairs) -> dict[str, ReferenceSalinity]:
+    """Give the references that a dataset allows, by the name of their table.
 
     There is always `insitu`. There is `isas` if the dataset has ISAS values. If it tells delayed-mode data from
     real-time data, each of these has a twin, `insitu-dm` or `isas-dm`, of the delayed-mode pairs alone.
     """
+    every_pair = np.ones(pairs.size, bool)
+    references = {"insitu": ReferenceSalinity(pairs["sss_insitu"], every_pair)}
 
-    def __init__(self, pairs: Pairs) -> None:
-        self._satellite = pairs["sss_satellite"]
-        every_pair = np.ones(pairs.size, bool)
-        self.tables = {"insitu": ReferenceSalinity(pairs["sss_insitu"], every_pair)}
+    if "sss_isas" in pairs and "pctvar_isas" in pairs:
+        isas = pairs["sss_isas"]
+        constrained = pairs["pctvar_isas"] < MAX_PCTVAR
+        references["isas"] = ReferenceSalinity(isas, constrained & ~np.isnan(isas))
 
-        if "sss_isas" in pairs and "pctvar_isas" in pairs:
-            isas = pairs["sss_isas"]
-            constrained = pairs["pctvar_isas"] < MAX_PCTVAR
-            self.tables["isas"] = ReferenceSalinity(isas, constrained & ~np.isnan(isas))
-
-        if "delayed_mode" in pairs:
-            delayed = pairs["delayed_mode"] == 1
-            for name, reference in list(self.tables.items()):
-                self.tables[f"{name}-dm"] = ReferenceSalinity(reference.sss, reference.usable & delayed)
-
-    def summary(self, table: str, keep: np.ndarray) -> Summary:
-        """Compute one row of a table, from the pairs for which the boolean array `keep` is true."""
-        reference = self.tables[table]
-        satellite, reference_sss = select(keep & reference.usable, self._satellite, reference.sss)
-        return summarise(satellite, reference_sss)
+    if "delayed_mode" in pairs:
+        delayed = pairs["delayed_mode"] == 1
+        for name, reference in list(references.items()):
+            references[f"{name}-dm"] = ReferenceSalinity(reference.sss, reference.usable & delayed)
+    return references

@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reportgen.stats.chunks import chunk_size_for, chunks, look_up
+from reportgen.stats.chunks import chunks, look_up
 from reportgen.stats.groups import MAP_COLUMNS, MAP_ROWS, Groups
+from reportgen.stats.key_sums import KeyedChunk, chunk_size_for
 from reportgen.stats.ranks import dense_ranks
 
 BOX_DEGREES = 5
@@ -85,9 +86,10 @@ def box_means(delta: np.ndarray, lat: np.ndarray, lon: np.ndarray, cells: Groups
     for cell_keys, month_keys, *values in chunks(cells.keys, months.keys, delta, lat, lon, size=chunk_size):
         keys = look_up(first_key_of_cell, cell_keys)
         keys += month_keys
-        sums[0] += np.bincount(keys, minlength=key_count)
+        keyed = KeyedChunk(keys, key_count)
+        sums[0] += keyed.count()
         for row, chunk in enumerate(values, start=1):
-            sums[row] += np.bincount(keys, weights=chunk, minlength=key_count)
+            sums[row] += keyed.sum(chunk)
 
     sums[1:] /= np.maximum(sums[0], 1)
     counts, mean_delta, mean_lat, mean_lon = sums.reshape(4, len(boxes), months.size)

@@ -10,7 +10,7 @@ import numpy as np
 
 from reportgen.stats.cells import CellStatistics, choose_cell_degrees
 from reportgen.stats.diagnostics import TimeStep, group_by_time
-from reportgen.stats.groups import Groups, by_cell
+from reportgen.stats.groups import Groups, by_cell, by_month
 from reportgen.stats.results import Grid, Series
 
 
@@ -42,7 +42,7 @@ def shared_sample_detail(
 ) -> SharedSampleDetail:
     """Compute the series and the map from the ΔSSS of two products on the same samples, one or more."""
     series = {}
-    for step, periods in group_by_time(time).items():
+    for step, periods in group_by_time(time, by_month(time)).items():
         series[step] = Series.from_groups(
             step.by,
             1,

@@ -34,6 +34,31 @@ class Summary(NamedTuple):
     RSTD: float = nan
     """The robust Std: median(|ΔSSS − Median|) / 0.67."""
 
+    @classmethod
+    def of(cls, moments: "Moments", median: float, iqr: float, absolute_deviation: float) -> "Summary":
+        """Put the statistics together. `absolute_deviation` is median(|ΔSSS − median|)."""
+        return cls(
+            Nb=moments.n,
+            Median=median,
+            Mean=moments.bias,
+            STD=moments.std,
+            RMS=moments.rms,
+            IQR=iqr,
+            R2=moments.r2,
+            RSTD=absolute_deviation / ROBUST_SCALE,
+        )
+
+
+class Sums(NamedTuple):
+    """Σu, Σv, Σu², Σv², Σd² and Σuv, where u and v are x and y less an origin near them, and d = v − u."""
+
+    u: float
+    v: float
+    uu: float
+    vv: float
+    dd: float
+    uv: float
+
 
 class Moments(NamedTuple):
     """The means and the sums of squared deviations of x, y and their difference d = y − x."""
@@ -49,6 +74,21 @@ class Moments(NamedTuple):
     sdd: float
     sxy: float
     """Σ(x − x̄)(y − ȳ)."""
+
+    @classmethod
+    def from_sums(cls, n: int, sums: Sums, origin_x: float, origin_y: float) -> "Moments":
+        """Compute the moments of n pairs: Sxx = Σu² − (Σu)² / n, and likewise for the others."""
+        sum_d = sums.v - sums.u
+        return cls(
+            n=n,
+            mean_x=origin_x + sums.u / n,
+            mean_y=origin_y + sums.v / n,
+            bias=origin_y - origin_x + sum_d / n,
+            sxx=squared_deviations(n, sums.u, sums.uu),
+            syy=squared_deviations(n, sums.v, sums.vv),
+            sdd=squared_deviations(n, sum_d, sums.dd),
+            sxy=sums.uv - sums.u * sums.v / n,
+        )
 
     @property
     def r2(self) -> float:
@@ -71,65 +111,34 @@ class Moments(NamedTuple):
         return sqrt(self.sdd / self.n + self.bias**2)
 
 
-def summarise(satellite: np.ndarray, reference: np.ndarray, *, delta: np.ndarray | None = None) -> Summary:
-    """Compute the eight statistics of pairs that have no missing value.
-
-    A caller that already has satellite − reference in float64 can pass it as `delta`. It is then overwritten.
-    """
+def summarise(satellite: np.ndarray, reference: np.ndarray) -> Summary:
+    """Compute the eight statistics of pairs that have no missing value."""
     if not len(satellite):
         return Summary()
 
     moments = compute_moments(reference, satellite)
-    if delta is None:
-        delta = np.subtract(satellite, reference, dtype=float)
+    delta = np.subtract(satellite, reference, dtype=float)
     median = quantile(delta, 0.5)
     interquartile_range = quantile(delta, 0.75) - quantile(delta, 0.25)
-    robust_std = median_absolute_deviation(delta, median) / ROBUST_SCALE
-    return Summary(
-        Nb=moments.n,
-        Median=median,
-        Mean=moments.bias,
-        STD=moments.std,
-        RMS=moments.rms,
-        IQR=interquartile_range,
-        R2=moments.r2,
-        RSTD=robust_std,
-    )
+    return Summary.of(moments, median, interquartile_range, median_absolute_deviation(delta, median))
 
 
 def compute_moments(x: np.ndarray, y: np.ndarray) -> Moments:
     """Compute the moments of one pair or more in a single pass, in float64.
 
     The sums are of u = x − x[0] and v = y − y[0], so that few digits are lost and constant values have exactly no
-    spread. Then Sxx = Σu² − (Σu)² / n, and likewise for the others.
+    spread.
     """
-    n = len(x)
     first_x = float(x[0])
     first_y = float(y[0])
 
-    sum_u = sum_v = sum_uu = sum_vv = sum_dd = sum_uv = 0.0
+    sums = np.zeros(len(Sums._fields))
     for x_chunk, y_chunk in chunks(x, y):
         u = np.subtract(x_chunk, first_x, dtype=float)
         v = np.subtract(y_chunk, first_y, dtype=float)
         d = v - u
-        sum_u += float(u.sum())
-        sum_v += float(v.sum())
-        sum_uu += _dot(u, u)
-        sum_vv += _dot(v, v)
-        sum_dd += _dot(d, d)
-        sum_uv += _dot(u, v)
-    sum_d = sum_v - sum_u
-
-    return Moments(
-        n=n,
-        mean_x=first_x + sum_u / n,
-        mean_y=first_y + sum_v / n,
-        bias=first_y - first_x + sum_d / n,
-        sxx=squared_deviations(n, sum_u, sum_uu),
-        syy=squared_deviations(n, sum_v, sum_vv),
-        sdd=squared_deviations(n, sum_d, sum_dd),
-        sxy=sum_uv - sum_u * sum_v / n,
-    )
+        sums += Sums(u.sum(), v.sum(), uu=_dot(u, u), vv=_dot(v, v), dd=_dot(d, d), uv=_dot(u, v))
+    return Moments.from_sums(len(x), Sums(*sums.tolist()), first_x, first_y)
 
 
 def squared_deviations(n: float, total: float, squares: float) -> float:

@@ -16,6 +16,7 @@ from reportgen.stats.analysis import analyse
 from reportgen.stats.findings.boxes import BoxGrid, box_month_means
 from reportgen.stats.findings.compute import compute_findings
 from reportgen.stats.findings.criteria import load_criteria
+from reportgen.stats.groups import by_month
 
 SMOS = "smos-l3-catds-locean-v8-9d"
 
@@ -75,8 +76,9 @@ def test_box_month_means_agree_with_pandas(side_km):
     keep = (table.index % 7 != 6) & (table.month != table.month.min())
     expected = table[keep].groupby(["month", "box"]).sss_satellite.mean()
 
-    columns = [table[name].to_numpy() for name in ("sss_satellite", "lon", "lat", "time")]
-    np.testing.assert_allclose(box_month_means(*columns, keep=np.asarray(keep), side_km=side_km).means, expected)
+    columns = [table[name].to_numpy() for name in ("sss_satellite", "lon", "lat")]
+    found = box_month_means(*columns, by_month(table.time.to_numpy()), keep=np.asarray(keep), side_km=side_km)
+    np.testing.assert_allclose(found.means, expected)
 
 
 def test_boxes_have_the_area_of_their_side_and_hold_their_centres():

@@ -12,7 +12,7 @@ import numpy as np
 
 from reportgen import times
 from reportgen.stats.chunks import apply_in_chunks, look_up, select
-from reportgen.stats.groups import Groups, by_month
+from reportgen.stats.groups import Groups
 
 KM_PER_DEGREE = 111.195
 
@@ -74,15 +74,14 @@ def by_box(lon: np.ndarray, lat: np.ndarray, side_km: float) -> Groups:
 
 
 def box_month_means(
-    values: np.ndarray, lon: np.ndarray, lat: np.ndarray, time: np.ndarray, *, keep: np.ndarray, side_km: float
+    values: np.ndarray, lon: np.ndarray, lat: np.ndarray, months: Groups, *, keep: np.ndarray, side_km: float
 ) -> BoxMonths:
     """Average values in each box and calendar month, over the one pair or more that the boolean array `keep` marks."""
     grid = BoxGrid(side_km)
-    months = by_month(time)
     key_count = months.size * grid.size
     to_keys = partial(_box_month_keys, box_count=grid.size)
     keys = apply_in_chunks(to_keys, grid.numbers(lon, lat), months.keys, dtype=np.min_scalar_type(key_count))
-    keys, values = select(keep, keys, values)  # These take far less memory than the positions and times would.
+    keys, values = select(keep, keys, values)  # These take far less memory than the positions and months would.
 
     if key_count > MAX_GROUPS_PER_PAIR * len(keys):
         occupied, ranks = np.unique(keys, return_inverse=True)

@@ -22,7 +22,8 @@ from reportgen.regions.region import Region
 from reportgen.stats.chunks import chunks
 from reportgen.stats.findings.boxes import BoxGrid
 from reportgen.stats.findings.extremes import MIN_PAIRS
-from reportgen.stats.groups import Groups, by_cell
+from reportgen.stats.groupings import cells_of
+from reportgen.stats.groups import Groups
 from reportgen.stats.references import meets_condition
 from reportgen.stats.summary import Summary
 
@@ -121,7 +122,7 @@ def _region_candidates(
     """
     lon = pairs["lon"]
     lat = pairs["lat"]
-    cells = by_cell(lon, lat)
+    cells = cells_of(pairs)
     cell_lon = cells.mean(lon)
     cell_lat = cells.mean(lat)
     cell_squares = cells.mean(squares) * cells.counts

@@ -17,6 +17,7 @@ from reportgen.pairs import Pairs
 from reportgen.stats.chunks import select
 from reportgen.stats.clusters import assign_clusters
 from reportgen.stats.findings.boxes import box_month_means
+from reportgen.stats.groupings import months_of
 from reportgen.stats.intervals import Interval, Intervals, intervals
 from reportgen.stats.references import meets_condition
 
@@ -68,7 +69,7 @@ def judge_requirement(pairs: Pairs, delta: np.ndarray, requirement: Requirement)
         (values,) = select(keep, delta)
         places = pairs.subset(keep)
     else:
-        columns = (delta, pairs["lon"], pairs["lat"], pairs["time"])
+        columns = (delta, pairs["lon"], pairs["lat"], months_of(pairs))
         values, lon, lat, time = box_month_means(*columns, keep=keep, side_km=requirement.box_km)
         places = Pairs.of({"time": time, "lon": lon, "lat": lat})
 

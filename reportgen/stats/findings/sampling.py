@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from reportgen.pairs import Pairs
+from reportgen.stats.groupings import platforms_of
 from reportgen.stats.groups import Groups
-from reportgen.stats.platform_groups import distinct_ids
 
 BOX_KM = 500
 """The side of the boxes of equal area that measure the coverage."""
@@ -33,7 +33,8 @@ def describe_sampling(pairs: Pairs, boxes: Groups, squares: np.ndarray) -> Sampl
     mean_squares = boxes.mean(squares)
     platform_count = 0
     if "platform" in pairs:
-        platform_count = len(distinct_ids(pairs["platform"]))
+        ids, _ = platforms_of(pairs)
+        platform_count = len(ids)
     return Sampling(
         Nb=pairs.size,
         platforms=platform_count or None,

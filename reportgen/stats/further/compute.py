@@ -12,6 +12,7 @@ from reportgen.stats.further.platforms import PlatformCheck, check_platforms
 from reportgen.stats.further.resolution import EffectiveResolution, effective_resolution
 from reportgen.stats.further.seasonal import SeasonalBias, seasonal_bias
 from reportgen.stats.further.uncertainty import UncertaintyCheck, check_uncertainty
+from reportgen.stats.groupings import months_of
 
 _Result = TypeVar("_Result")
 
@@ -50,7 +51,7 @@ def compute_further_diagnostics(pairs: Pairs, labels: Mapping[float, str], *, sm
     pairs = pairs.load("time", "lon", "lat", "sss_satellite", "sss_insitu")
     delta = np.subtract(pairs["sss_satellite"], pairs["sss_insitu"], dtype=float)
     omitted: dict[str, str] = {}
-    seasonal = _attempt(omitted, "seasonal", seasonal_bias, delta, pairs["lat"], pairs["time"])
+    seasonal = _attempt(omitted, "seasonal", seasonal_bias, delta, pairs["lat"], months_of(pairs))
     uncertainty = _attempt(omitted, "uncertainty", check_uncertainty, pairs, delta)
     del delta
     platforms = _attempt(omitted, "platforms", check_platforms, pairs, labels)

@@ -15,7 +15,8 @@ import numpy as np
 from reportgen.pairs import Pairs
 from reportgen.stats.further import InsufficientDataError
 from reportgen.stats.further.platform_series import PlatformSeries, platform_series
-from reportgen.stats.platform_groups import by_platform
+from reportgen.stats.groupings import platforms_of
+from reportgen.stats.groups import Groups
 from reportgen.stats.summary import ROBUST_SCALE, Summary, summarise
 
 MIN_PAIRS = 10
@@ -70,15 +71,15 @@ def check_platforms(pairs: Pairs, labels: Mapping[float, str]) -> PlatformCheck:
     """Summarise the pairs by platform. `labels` has the text behind coded ids. Raises `InsufficientDataError`."""
     if "platform" not in pairs:
         raise InsufficientDataError("the files name no platform")
-    platforms = pairs["platform"]
+    ids, groups = platforms_of(pairs)
     satellite = pairs["sss_satellite"]
     insitu = pairs["sss_insitu"]
-    indices_by_name = _indices_by_name(platforms, labels)
+    indices_by_name = _indices_by_name(ids, groups, labels)
     summaries = {name: summarise(satellite[indices], insitu[indices]) for name, indices in indices_by_name.items()}
 
     judged = {name: summary.Median for name, summary in summaries.items() if summary.Nb >= MIN_PAIRS}
     suspects = _find_suspects(judged)
-    is_unnamed = np.isnan(platforms)
+    is_unnamed = groups.keys == len(ids)
     unnamed = summarise(satellite[is_unnamed], insitu[is_unnamed])
     total_squares = _sum_of_squares([*summaries.values(), unnamed])
 
@@ -99,9 +100,8 @@ def check_platforms(pairs: Pairs, labels: Mapping[float, str]) -> PlatformCheck:
     )
 
 
-def _indices_by_name(platforms: np.ndarray, labels: Mapping[float, str]) -> dict[str, np.ndarray]:
+def _indices_by_name(ids: np.ndarray, groups: Groups, labels: Mapping[float, str]) -> dict[str, np.ndarray]:
     """Find the indices of each platform's pairs, by its id as the files write it. Raises `InsufficientDataError`."""
-    ids, groups = by_platform(platforms)
     if not len(ids):
         raise InsufficientDataError("no pair in this region names its platform")
     if len(ids) > MAX_PLATFORMS:

@@ -13,7 +13,8 @@ import numpy as np
 
 from reportgen.stats.chunks import look_up
 from reportgen.stats.further import InsufficientDataError
-from reportgen.stats.groups import Groups, by_bin, by_month, quantise
+from reportgen.stats.groups import Groups, by_bin
+from reportgen.stats.levels import quantise
 
 ROW_DEGREES = 5
 BAND_DEGREES = 10
@@ -77,9 +78,8 @@ class _MedianTable(NamedTuple):
     counts: np.ndarray
 
 
-def seasonal_bias(delta: np.ndarray, lat: np.ndarray, time: np.ndarray) -> SeasonalBias:
+def seasonal_bias(delta: np.ndarray, lat: np.ndarray, months: Groups) -> SeasonalBias:
     """Compute the diagram and the annual cycles of one pair or more. Raises `InsufficientDataError`."""
-    months = by_month(time)
     month_numbers = months.first + np.arange(months.size)
     calendar_month_of_key = (month_numbers % MONTHS_IN_YEAR).astype(np.uint8)
     calendar_months = Groups(look_up(calendar_month_of_key, months.keys), MONTHS_IN_YEAR)
@@ -111,10 +111,10 @@ def _median_table(rows: Groups, columns: Groups, delta: np.ndarray, levels: np.n
     keys += columns.keys
     elements = Groups(keys, size)
 
-    counts = np.zeros(size, int)
-    counts[elements.occupied] = elements.counts
     medians = np.full(size, np.nan)
     medians[elements.occupied] = elements.median(delta, levels)
+    counts = np.zeros(size, int)
+    counts[elements.occupied] = elements.counts
     medians[counts < MIN_PAIRS] = np.nan
     shape = (rows.size, columns.size)
     return _MedianTable(medians.reshape(shape), counts.reshape(shape))

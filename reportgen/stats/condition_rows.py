@@ -1,0 +1,73 @@
+"""Compute a table's rows, one for each condition, by the way that suits the number of pairs."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from reportgen.catalog.conditions import Condition
+from reportgen.pairs import Pairs
+from reportgen.stats.chunks import apply_in_chunks, chunks, look_up, select
+from reportgen.stats.groups import Groups
+from reportgen.stats.references import ConditionMasks, ReferenceSalinity
+from reportgen.stats.strata import summarise_subsets
+from reportgen.stats.summary import Summary, summarise
+
+MIN_PAIRS_FOR_STRATA = 300_000
+"""Fewer pairs than this are summarised as quickly one condition at a time."""
+
+MAX_STRATIFIED_CONDITIONS = 16
+MAX_STRATA = 2000
+"""The built-in conditions fit in these, which bound the memory that the strata take."""
+
+
+class ConditionRows:
+    """Which pairs meet each of some testable conditions, and the statistics under them.
+
+    Many pairs are divided into strata, each of which meets the same conditions, so that one pass serves all the rows.
+    """
+
+    def __init__(self, pairs: Pairs, conditions: Sequence[Condition]) -> None:
+        self.masks = ConditionMasks(pairs, conditions)
+        self._ids = [condition.id for condition in conditions]
+        self._strata = None
+        if pairs.size >= MIN_PAIRS_FOR_STRATA:
+            self._strata = _stratify(self.masks, self._ids[:MAX_STRATIFIED_CONDITIONS], pairs.size)
+
+    def summarise(self, satellite: np.ndarray, reference: ReferenceSalinity) -> dict[str, Summary]:
+        """Compute the statistics of satellite − reference under each condition, by its id."""
+        from_strata = self._summarise_strata(satellite, reference)
+        rows = {}
+        for condition_id in self._ids:
+            if condition_id in from_strata:
+                rows[condition_id] = from_strata[condition_id]
+            else:
+                keep = self.masks.keep(condition_id) & reference.usable
+                rows[condition_id] = summarise(*select(keep, satellite, reference.sss))
+        return rows
+
+    def _summarise_strata(self, satellite: np.ndarray, reference: ReferenceSalinity) -> dict[str, Summary]:
+        """Compute those rows that the strata give, if there are strata."""
+        if self._strata is None or not reference.usable.any():
+            return {}
+        strata, members = self._strata
+        satellite, reference_sss, keys = select(reference.usable, satellite, reference.sss, strata.keys)
+        return summarise_subsets(satellite, reference_sss, strata.with_keys(keys), members)
+
+
+def _stratify(masks: ConditionMasks, ids: list[str], pair_count: int) -> tuple[Groups, dict[str, np.ndarray]] | None:
+    """Group the pairs by which conditions they meet, and mark each condition's strata. None means too many strata."""
+    patterns = np.zeros(pair_count, np.uint16)  # Each condition has one bit.
+    for bit, condition_id in enumerate(ids):
+        for pattern, meets in chunks(patterns, masks.keep(condition_id)):
+            pattern |= np.left_shift(meets, bit, dtype=np.uint16)
+
+    pattern_count = 2 ** len(ids)
+    occurring = Groups(patterns, pattern_count).occupied
+    if len(occurring) > MAX_STRATA:
+        return None
+    key_of_pattern = np.zeros(pattern_count, np.uint16)
+    key_of_pattern[occurring] = np.arange(len(occurring))
+    keys = apply_in_chunks(partial(look_up, key_of_pattern), patterns, dtype=np.uint16)
+    members = {condition_id: (occurring & 2**bit) > 0 for bit, condition_id in enumerate(ids)}
+    return Groups(keys, len(occurring)), members

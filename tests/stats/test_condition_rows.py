@@ -1,0 +1,114 @@
+"""The rows that come from strata equal what NumPy finds for each condition alone."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from reportgen.catalog.conditions import Condition, Limit
+from reportgen.pairs import Pairs
+from reportgen.stats import condition_rows, strata
+from reportgen.stats.condition_rows import ConditionRows
+from reportgen.stats.groups import Groups
+from reportgen.stats.references import ReferenceSalinity
+
+ERRORS = {
+    "normal": lambda random, n: random.normal(0.1, 0.3, n),
+    "heavy tails": lambda random, n: random.standard_t(1.5, n).clip(-30, 30),
+    "skewed": lambda random, n: random.exponential(0.5, n),
+    "ties": lambda random, n: random.normal(0, 0.3, n).round(1),
+    "two modes": lambda random, n: random.choice([-1, 1], n) + random.normal(0, 0.05, n),
+}
+
+
+def by_numpy(satellite, reference):
+    satellite = satellite.astype(float)
+    reference = reference.astype(float)
+    delta = satellite - reference
+    lower, median, upper = np.quantile(delta, [0.25, 0.5, 0.75])
+    r = np.corrcoef(satellite, reference)[0, 1]
+    rms = np.sqrt(np.mean(delta**2))
+    robust_std = np.median(abs(delta - median)) / 0.67
+    return len(delta), median, delta.mean(), delta.std(ddof=1), rms, upper - lower, r**2, robust_std
+
+
+@settings(max_examples=300)
+@given(
+    errors=st.sampled_from(list(ERRORS)),
+    size=st.sampled_from([40, 41, 500, 3000, 70_000]),
+    level_count=st.sampled_from([32, 256, 4096]),
+    dtype=st.sampled_from([np.float32, np.float64]),
+    seed=st.integers(0, 10_000),
+)
+def test_every_subset_that_gets_a_result_gets_the_right_one(errors, size, level_count, dtype, seed):
+    random = np.random.default_rng(seed)
+    keys = random.choice(6, size, p=[0.5, 0.2, 0.15, 0.1, 0.04, 0.01]).astype(np.uint16)
+    reference = random.normal(35, 1, size).round(1).astype(dtype)
+    offsets = random.choice([0, 0, 0.3, 5], 6)
+    satellite = (reference + offsets[keys] + ERRORS[errors](random, size)).astype(dtype)
+    members = {str(number): random.random(6) < 0.5 for number in range(8)}
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(strata, "LEVEL_COUNT", level_count)
+        found = strata.summarise_subsets(satellite, reference, Groups(keys, 6), members)
+    for name, summary in found.items():
+        keep = members[name][keys]
+        assert summary == pytest.approx(by_numpy(satellite[keep], reference[keep]), rel=1e-9, abs=1e-12)
+
+
+def test_ordinary_subsets_all_get_a_result():
+    random = np.random.default_rng(0)
+    reference = random.normal(35, 1, 5000)
+    keys = random.integers(3, size=5000).astype(np.uint16)
+    members = {"all": np.array([True, True, True]), "some": np.array([False, True, False])}
+    found = strata.summarise_subsets(reference + random.normal(0, 0.3, 5000), reference, Groups(keys, 3), members)
+    assert list(found) == ["all", "some"]
+
+
+@pytest.fixture
+def few_pairs_get_strata(monkeypatch):
+    monkeypatch.setattr(condition_rows, "MIN_PAIRS_FOR_STRATA", 1)
+
+
+def below(field, limit):
+    return Condition(f"{field}<{limit}", (Limit(field, "lt", limit),))
+
+
+@pytest.mark.usefixtures("few_pairs_get_strata")
+@pytest.mark.parametrize("most_strata", [3, 2000])
+def test_a_table_of_many_conditions_with_missing_references(monkeypatch, most_strata):
+    monkeypatch.setattr(condition_rows, "MAX_STRATA", most_strata)
+    random = np.random.default_rng(1)
+    columns = {name: random.uniform(0, 12, 9000).astype(np.float32) for name in ("time", "wind", "rain")}
+    columns["wind"][::9] = np.nan
+    reference = random.normal(35, 1, 9000).astype(np.float32)
+    satellite = reference + random.normal(0, 0.1 + columns["rain"] / 10).astype(np.float32)
+    reference[::5] = np.nan
+    usable = ~np.isnan(reference)
+    limits = [(field, limit) for field in ("wind", "rain") for limit in range(1, 11)]
+
+    rows = ConditionRows(Pairs.of(columns), [below(*limit) for limit in limits])
+    table = rows.summarise(satellite, ReferenceSalinity(reference, usable))
+    assert list(table) == [f"{field}<{limit}" for field, limit in limits]
+    for (field, limit), summary in zip(limits, table.values(), strict=True):
+        keep = usable & (columns[field] < limit)
+        assert summary == pytest.approx(by_numpy(satellite[keep], reference[keep]), rel=1e-9)
+
+    no_reference = rows.summarise(satellite, ReferenceSalinity(reference, np.zeros(9000, bool)))
+    assert {summary.Nb for summary in no_reference.values()} == {0}
+
+
+@pytest.mark.usefixtures("few_pairs_get_strata")
+def test_conditions_that_hold_no_pair_one_pair_or_constant_values():
+    random = np.random.default_rng(2)
+    wind = np.arange(9000, dtype=np.float32)
+    reference = random.normal(35, 1, 9000).astype(np.float32)
+    satellite = reference + random.normal(0, 0.3, 9000).astype(np.float32)
+    reference[:3000] = 31.1
+    satellite[:3000] = 31.3
+    rows = ConditionRows(Pairs.of({"time": wind, "wind": wind}), [below("wind", limit) for limit in (0, 1, 3000)])
+
+    none, one, constant = rows.summarise(satellite, ReferenceSalinity(reference, np.ones(9000, bool))).values()
+    assert (none.Nb, one.Nb, constant.Nb) == (0, 1, 3000)
+    assert np.isnan([none.Mean, one.STD, constant.R2]).all()
+    assert (constant.STD, constant.IQR, constant.RSTD) == (0, 0, 0)
