@@ -10,7 +10,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from zlib import crc32
+
+from deflate import crc32
 
 from reportgen.errors import ReportgenError
 from reportgen.files import write_bytes, writing
@@ -100,8 +101,10 @@ class Cache:
 def _read_entry(path: Path) -> tuple[bytes, bytes] | None:
     """Return the key and the pickled value in a slot's file, or None if it is absent or damaged."""
     try:
-        key, checksum, content = path.read_bytes().split(b"\n", 2)
-        intact = int(checksum) == crc32(content)
+        with path.open("rb") as file:
+            key = file.readline().removesuffix(b"\n")
+            checksum = int(file.readline())
+            content = file.read()
     except (OSError, ValueError):
         return None
-    return (key, content) if intact else None
+    return (key, content) if checksum == crc32(content) else None

@@ -13,7 +13,7 @@ from reportgen.stats.references import ConditionMasks, ReferenceSalinity
 from reportgen.stats.strata import summarise_subsets
 from reportgen.stats.summary import Summary, summarise
 
-MIN_PAIRS_FOR_STRATA = 300_000
+MIN_PAIRS_FOR_STRATA = 100_000
 """Fewer pairs than this are summarised as quickly one condition at a time."""
 
 MAX_STRATIFIED_CONDITIONS = 16

@@ -15,7 +15,7 @@ import numpy as np
 
 from reportgen.stats.chunks import apply_in_chunks, chunks, look_up, select
 from reportgen.stats.groups import Groups
-from reportgen.stats.key_sums import KeyedChunk
+from reportgen.stats.key_sums import KeyedChunk, count_keys
 from reportgen.stats.levels import LevelScale, sample_of
 from reportgen.stats.quantiles import value_at_rank
 from reportgen.stats.summary import Moments, Summary, Sums
@@ -106,14 +106,13 @@ def _tally(x: np.ndarray, y: np.ndarray, strata: Groups) -> _Tally:
     scale = LevelScale.fit(sample_y - sample_x, LEVEL_COUNT, tail_share=TAIL_SHARE)
 
     sums = {name: np.zeros(strata.size) for name in Sums._fields}
-    histogram = np.zeros(strata.size * LEVEL_COUNT, int)
-    slots = np.empty(len(x), np.min_scalar_type(histogram.size))
+    slot_count = strata.size * LEVEL_COUNT
+    slots = np.empty(len(x), np.min_scalar_type(slot_count))
     for keys, x_chunk, y_chunk, slots_chunk in chunks(strata.keys, x, y, slots):
         u = x_chunk.astype(float)
         v = y_chunk.astype(float)
         slots_chunk[:] = scale.levels(v - u)
         slots_chunk += np.multiply(keys, LEVEL_COUNT, dtype=slots.dtype)
-        np.add.at(histogram, slots_chunk, 1)
 
         u -= origin_x
         v -= origin_y
@@ -124,7 +123,8 @@ def _tally(x: np.ndarray, y: np.ndarray, strata: Groups) -> _Tally:
         sums["vv"] += keyed.sum(v * v)
         sums["dd"] += keyed.sum(np.square(v - u))
         sums["uv"] += keyed.sum(u * v)
-    return _Tally(origin_x, origin_y, sums, histogram.reshape(strata.size, LEVEL_COUNT), slots)
+    histogram = count_keys(slots, slot_count).reshape(strata.size, LEVEL_COUNT)
+    return _Tally(origin_x, origin_y, sums, histogram, slots)
 
 
 def _plan(tally: _Tally, is_member: np.ndarray) -> _Plan | None:

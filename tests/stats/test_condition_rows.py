@@ -112,3 +112,18 @@ def test_conditions_that_hold_no_pair_one_pair_or_constant_values():
     assert (none.Nb, one.Nb, constant.Nb) == (0, 1, 3000)
     assert np.isnan([none.Mean, one.STD, constant.R2]).all()
     assert (constant.STD, constant.IQR, constant.RSTD) == (0, 0, 0)
+
+
+@pytest.mark.usefixtures("few_pairs_get_strata")
+@pytest.mark.parametrize("offset", [-6, -0.7, 0.7, 6])
+def test_a_rare_condition_whose_differences_lie_beyond_those_of_the_rest(offset):
+    """As in a river plume, its median is among the outliers of all the pairs, or near them."""
+    random = np.random.default_rng(3)
+    coast = np.arange(50_000, dtype=np.float32)
+    reference = random.normal(35, 1, 50_000)
+    satellite = reference + random.normal(0, 0.3, 50_000)
+    satellite[:101] += random.normal(offset, 2, 101)
+    rows = ConditionRows(Pairs.of({"time": coast, "distance_to_coast": coast}), [below("distance_to_coast", 101)])
+
+    (plume,) = rows.summarise(satellite, ReferenceSalinity(reference, np.ones(50_000, bool))).values()
+    assert plume == pytest.approx(by_numpy(satellite[:101], reference[:101]), rel=1e-9)
