@@ -146,7 +146,7 @@ class Diagnostics:
         }
         delta = self._delta_curve(step.by, 1, periods, self.delta, self.delta_levels)
         return {
-            f"pairs-per-{step.noun}": Series.from_groups(step.by, 1, periods, **self._counts_by_mode(periods)),
+            f"pairs-per-{step.noun}": Series.from_groups(step.by, 1, periods, **counts_by_mode(self.pairs, periods)),
             f"{step.adjective}-sss": Series.from_groups(step.by, 1, periods, **salinities),
             f"{step.adjective}-delta": delta,
             f"{step.adjective}-std": Series.from_groups(step.by, 1, periods, std=delta.columns["std"]),
@@ -225,17 +225,8 @@ class Diagnostics:
         return {panel_name("delta-by", field): curve}
 
     def histogram(self, field: str) -> Results:
-        """Count the pairs in bins of a field, of the narrowest width that gives about 60 bars or fewer."""
-        values = self.pairs[field]
-        widths = HISTOGRAM_WIDTHS[field]
-        histogram = _histogram(field, values, widths[0])
-
-        low, high = robust_range(histogram.centres, histogram.counts, min_span=0)
-        wide_enough = [width for width in widths if high - low <= MAX_HISTOGRAM_BARS * width]
-        width = min(wide_enough, default=widths[-1])
-        if width != histogram.width:
-            histogram = _histogram(field, values, width)
-        return {panel_name("histogram", field): histogram}
+        """Count the pairs in bins of a field."""
+        return {panel_name("histogram", field): field_histogram(field, self.pairs[field])}
 
     def under_condition(self, condition_id: str, keep: np.ndarray, delta: np.ndarray) -> Results:
         """Compute the map of mean ΔSSS, and its probability density, for the pairs that meet a condition.
@@ -249,15 +240,6 @@ class Diagnostics:
             f"map-{condition_id}": Grid.from_statistics(statistics, "mean", self.cell_degrees),
             f"histogram-{condition_id}": _delta_density(delta, keep),
         }
-
-    def _counts_by_mode(self, periods: Groups) -> dict[str, np.ndarray]:
-        """Count each period's pairs in delayed mode, in real time and of unknown mode, if the dataset tells them."""
-        if "delayed_mode" not in self.pairs:
-            return {}
-
-        flag = self.pairs["delayed_mode"]
-        modes = {"delayed": flag == 1, "real_time": flag < 1, "unknown": np.isnan(flag)}
-        return {mode: periods.count_where(in_mode) for mode, in_mode in modes.items()}
 
     def _delta_curve(self, by: str, width: float, groups: Groups, delta: np.ndarray, levels: np.ndarray) -> Series:
         """Compute the average and the Std of ΔSSS in each group. `levels` is ΔSSS quantised, for the median."""
@@ -275,6 +257,29 @@ def group_by_time(time: np.ndarray, months: Groups) -> dict[TimeStep, Groups]:
     if time.max() - time.min() <= MAX_DAILY_RECORD_DAYS:
         periods[DAILY] = by_day(time)
     return periods
+
+
+def counts_by_mode(pairs: Pairs, periods: Groups) -> dict[str, np.ndarray]:
+    """Count each period's pairs in delayed mode, in real time and of unknown mode, if the dataset tells them."""
+    if "delayed_mode" not in pairs:
+        return {}
+
+    flag = pairs["delayed_mode"]
+    modes = {"delayed": flag == 1, "real_time": flag < 1, "unknown": np.isnan(flag)}
+    return {mode: periods.count_where(in_mode) for mode, in_mode in modes.items()}
+
+
+def field_histogram(field: str, values: np.ndarray) -> Series:
+    """Count a field's values in bins of the narrowest width that gives about 60 bars or fewer."""
+    widths = HISTOGRAM_WIDTHS[field]
+    histogram = _histogram(field, values, widths[0])
+
+    low, high = robust_range(histogram.centres, histogram.counts, min_span=0)
+    wide_enough = [width for width in widths if high - low <= MAX_HISTOGRAM_BARS * width]
+    width = min(wide_enough, default=widths[-1])
+    if width == histogram.width:
+        return histogram
+    return _histogram(field, values, width)
 
 
 def _delta_density(delta: np.ndarray, keep: np.ndarray) -> Series:

@@ -19,12 +19,12 @@ from reportgen.stats.cells import CellStatistics, choose_cell_degrees
 from reportgen.stats.chunks import chunks, select
 from reportgen.stats.condition_rows import ConditionRows
 from reportgen.stats.diagnostics import (
-    HISTOGRAM_WIDTHS,
     MAX_DAILY_RECORD_DAYS,
-    MAX_HISTOGRAM_BARS,
     SSS_HISTOGRAM_WIDTH,
     TYPICAL_SSS,
     Results,
+    counts_by_mode,
+    field_histogram,
     panel_name,
 )
 from reportgen.stats.distinct_samples import distinct_samples
@@ -32,7 +32,7 @@ from reportgen.stats.further.platforms import MAX_PLATFORMS
 from reportgen.stats.groups import Groups, by_bin, by_cell, by_day, by_month
 from reportgen.stats.platform_groups import by_platform
 from reportgen.stats.references import MAX_PCTVAR, ReferenceSalinity, testable_conditions
-from reportgen.stats.results import Grid, Series, robust_range
+from reportgen.stats.results import Grid, Series
 from reportgen.stats.summary import Summary
 
 PRODUCT_FIELDS = {"sss_satellite", "sss_uncertainty", "sss_sampling_error", "spatial_lag", "time_lag"}
@@ -129,18 +129,11 @@ def _time_series(samples: Pairs, average: str) -> Results:
         by = "time"
         periods = by_month(time)
 
-    modes = {}
-    if "delayed_mode" in samples:
-        flag = samples["delayed_mode"]
-        modes["delayed"] = periods.count_where(flag == 1)
-        modes["real_time"] = periods.count_where(flag < 1)
-        modes["unknown"] = periods.count_where(np.isnan(flag))
-
     salinity = samples["sss_insitu"]
     averages = {average: periods.median(salinity) if average == "median" else periods.mean(salinity)}
     _, std = periods.mean_and_std(salinity, typical=TYPICAL_SSS)
     return {
-        "samples-in-time": Series.from_groups(by, 1, periods, **modes),
+        "samples-in-time": Series.from_groups(by, 1, periods, **counts_by_mode(samples, periods)),
         "sss-in-time": Series.from_groups(by, 1, periods, **averages, std=std),
     }
 
@@ -175,18 +168,8 @@ def _histograms(samples: Pairs) -> Results:
     results: Results = {"histogram-sss": Series.from_groups("sss_insitu", SSS_HISTOGRAM_WIDTH, salinity_bins)}
     for field in ("distance_to_coast", "depth"):
         if field in samples:
-            results[panel_name("histogram", field)] = _histogram(field, samples[field])
+            results[panel_name("histogram", field)] = field_histogram(field, samples[field])
     return results
-
-
-def _histogram(field: str, values: np.ndarray) -> Series:
-    """Count the samples in bins of a field, of the narrowest width that gives about 60 bars or fewer."""
-    for width in HISTOGRAM_WIDTHS[field]:
-        histogram = Series.from_groups(field, width, by_bin(values, width))
-        low, high = robust_range(histogram.centres, histogram.counts, min_span=0)
-        if high - low <= MAX_HISTOGRAM_BARS * width:
-            break
-    return histogram
 
 
 def _compare_with_isas(
