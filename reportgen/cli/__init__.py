@@ -4,7 +4,10 @@ Each command is a function whose parameters are its flags and whose docstring is
 libraries only when it runs, so that `--help` is quick.
 """
 
+import atexit
+import gc
 import logging
+import os
 import sys
 from typing import Annotated
 
@@ -20,6 +23,9 @@ from reportgen.errors import ReportgenError
 from reportgen.version import __version__
 
 logger = logging.getLogger(__name__)
+
+OBJECTS_PER_COLLECTION = 50_000
+"""Collect garbage less often than Python's default of 700, since imports make many lasting objects."""
 
 app = typer.Typer(
     add_completion=False,
@@ -56,8 +62,16 @@ def _top(
     """
 
 
+def _start_and_end_quickly() -> None:
+    """Spare this process some needless work, which is a good part of a build with nothing to do."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Otherwise importing NumPy starts a thread for each core.
+    gc.set_threshold(OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)  # Otherwise Python looks through every object for garbage as it ends.
+
+
 def main() -> None:
     """Run a command. If it fails, show one message, and the traceback only with --verbose."""
+    _start_and_end_quickly()
     try:
         app(prog_name="reportgen")
     except ReportgenError as error:
