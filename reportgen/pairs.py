@@ -92,13 +92,16 @@ class Pairs(Mapping[str, np.ndarray]):
 
 
 def once_for_pairs(compute: Callable[[Pairs], _Result]) -> Callable[[Pairs], _Result]:
-    """Make a function keep its result with the pairs, and with those that `load` makes of them. None may change it."""
+    """Make a function keep its result with the pairs, and with those that `load` makes of them.
+
+    The result is shared, so callers must not change it.
+    """
 
     @wraps(compute)
     def compute_once(pairs: Pairs) -> _Result:
-        if compute not in pairs._results:
-            pairs._results[compute] = compute(pairs)
-        return pairs._results[compute]
+        if compute_once not in pairs._results:
+            pairs._results[compute_once] = compute(pairs)
+        return pairs._results[compute_once]
 
     return compute_once
 

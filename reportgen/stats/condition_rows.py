@@ -24,7 +24,7 @@ MAX_STRATA = 2000
 class ConditionRows:
     """Which pairs meet each of some testable conditions, and the statistics under them.
 
-    Many pairs are divided into strata, each of which meets the same conditions, so that one pass serves all the rows.
+    Many pairs are divided into strata, each of which meets the same conditions, so that the rows share their passes.
     """
 
     def __init__(self, pairs: Pairs, conditions: Sequence[Condition]) -> None:
@@ -60,7 +60,7 @@ def _stratify(masks: ConditionMasks, ids: list[str], pair_count: int) -> tuple[G
     patterns = np.zeros(pair_count, np.uint16)  # Each condition has one bit.
     for bit, condition_id in enumerate(ids):
         for pattern, meets in chunks(patterns, masks.keep(condition_id)):
-            pattern |= np.left_shift(meets, bit, dtype=np.uint16)
+            pattern |= meets.astype(np.uint16) << bit
 
     pattern_count = 2 ** len(ids)
     occurring = Groups(patterns, pattern_count).occupied

@@ -115,10 +115,10 @@ def _shares_time_and_latitude(pairs: Pairs) -> np.ndarray:
     (candidates,) = select(may_repeat, keys)
     ascending = np.sort(candidates)
     repeated = ascending[1:][ascending[1:] == ascending[:-1]]
-    if not len(repeated):
-        return np.zeros(pairs.size, bool)
-    may_repeat[may_repeat] = apply_in_chunks(partial(_is_among, repeated), candidates, dtype=bool)
-    return may_repeat
+    repeats = np.zeros(pairs.size, bool)
+    if len(repeated):
+        repeats[may_repeat] = apply_in_chunks(partial(_is_among, repeated), candidates, dtype=bool)
+    return repeats
 
 
 def _shares_a_hash(keys: np.ndarray) -> np.ndarray:

@@ -97,6 +97,8 @@ class Groups:
 
         A histogram of a group's quantised values shows which levels hold its two middle values. Only the values at
         those levels, the candidates, are sorted. `levels` is `quantise(values)`, if the caller already has it.
+
+        The histogram also gives the groups' counts, so it saves a pass to ask for the median before other statistics.
         """
         if levels is None:
             levels = quantise(values)

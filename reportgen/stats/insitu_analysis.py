@@ -130,8 +130,8 @@ def _time_series(samples: Pairs, average: str) -> Results:
         periods = by_month(time)
 
     salinity = samples["sss_insitu"]
-    averages = {average: periods.median(salinity) if average == "median" else periods.mean(salinity)}
-    _, std = periods.mean_and_std(salinity, typical=TYPICAL_SSS)
+    mean, std = periods.mean_and_std(salinity, typical=TYPICAL_SSS)
+    averages = {"median": periods.median(salinity)} if average == "median" else {"mean": mean}
     return {
         "samples-in-time": Series.from_groups(by, 1, periods, **counts_by_mode(samples, periods)),
         "sss-in-time": Series.from_groups(by, 1, periods, **averages, std=std),

@@ -50,7 +50,7 @@ def keyed_chunks(
 
 
 def chunk_size_for(key_count: int) -> int:
-    """Choose how many elements to sum by key at a time. A chunk costs a pass over the keys, so it is no shorter."""
+    """Choose how many pairs to sum at a time: no fewer than `key_count`, as each chunk gives that many sums."""
     return max(CHUNK_SIZE, key_count)
 
 

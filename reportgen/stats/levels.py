@@ -14,7 +14,10 @@ BYTE_LEVELS = 256
 """The number of levels that `quantise` gives: as many as fit in a byte."""
 
 SAMPLE_SIZE = 1000
+"""About so many values choose the span of the levels."""
+
 MIN_SPAN = 1e-6
+"""The levels never span less than this, even if the sample is constant."""
 
 
 class LevelScale(NamedTuple):
@@ -39,7 +42,7 @@ class LevelScale(NamedTuple):
 
 
 def sample_of(values: np.ndarray) -> np.ndarray:
-    """Take about 1,000 values at even steps. Arrays of one length give the same rows."""
+    """Take about `SAMPLE_SIZE` values at even steps. Arrays of one length give the same rows."""
     stride = len(values) // SAMPLE_SIZE + 1
     return values[::stride]
 

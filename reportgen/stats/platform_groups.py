@@ -47,4 +47,5 @@ def _group_by_table(platforms: np.ndarray, lowest: float, table_size: int) -> tu
 
 
 def _offsets(ids: np.ndarray, lowest: float) -> np.ndarray:
+    """Count ids from the lowest, in float64, which is exact."""
     return np.subtract(ids, lowest, dtype=float)

@@ -28,7 +28,7 @@ MIN_SHARE_OF_SQUARES = 1e-4
 """Squared deviations that are a smaller share of the squares from which they are computed have lost too many digits."""
 
 
-class _Tally(NamedTuple):
+class _StrataTotals(NamedTuple):
     """What the first pass gives."""
 
     origin_x: float
@@ -37,7 +37,7 @@ class _Tally(NamedTuple):
     """Each field of `Sums`, by stratum."""
     histogram: np.ndarray
     """The number of pairs, with a row for each stratum and a column for each level."""
-    slots: np.ndarray
+    flat_indices: np.ndarray
     """Each pair's place in the flattened histogram."""
 
 
@@ -76,19 +76,19 @@ def summarise_subsets(
     There is one pair or more, each in a stratum and with no missing value. `members` has a boolean array for each
     subset, which is true for its strata.
     """
-    tally = _tally(reference, satellite, strata)
+    totals = _sum_strata(satellite, reference, strata)
     plans = {}
-    is_wanted = np.zeros(tally.histogram.shape, bool)
+    is_wanted = np.zeros(totals.histogram.shape, bool)
     for name, is_member in members.items():
-        plan = _plan(tally, is_member)
+        plan = _plan(totals, is_member)
         if plan is not None:
             plans[name] = plan
             is_wanted[np.ix_(is_member, plan.wanted_levels)] = True
 
-    is_candidate = apply_in_chunks(partial(look_up, is_wanted), tally.slots, dtype=bool)
-    satellite, reference, slots = select(is_candidate, satellite, reference, tally.slots)
+    is_candidate = apply_in_chunks(partial(look_up, is_wanted), totals.flat_indices, dtype=bool)
+    satellite, reference, flat_indices = select(is_candidate, satellite, reference, totals.flat_indices)
     delta = np.subtract(satellite, reference, dtype=float)
-    candidate_strata, levels = np.divmod(slots.astype(np.intp), LEVEL_COUNT)
+    candidate_strata, levels = np.divmod(flat_indices.astype(np.intp), LEVEL_COUNT)
 
     summaries = {}
     for name, plan in plans.items():
@@ -97,22 +97,22 @@ def summarise_subsets(
     return summaries
 
 
-def _tally(x: np.ndarray, y: np.ndarray, strata: Groups) -> _Tally:
-    """Sum the pairs by stratum, and count them by stratum and by the level of y − x."""
-    sample_x = sample_of(x).astype(float)
-    sample_y = sample_of(y).astype(float)
+def _sum_strata(satellite: np.ndarray, reference: np.ndarray, strata: Groups) -> _StrataTotals:
+    """Sum the pairs by stratum, and count them by stratum and by level of ΔSSS. As in `Moments`, x is the reference."""
+    sample_x = sample_of(reference).astype(float)
+    sample_y = sample_of(satellite).astype(float)
     origin_x = float(np.median(sample_x))
     origin_y = origin_x + float(np.median(sample_y - sample_x))
     scale = LevelScale.fit(sample_y - sample_x, LEVEL_COUNT, tail_share=TAIL_SHARE)
 
     sums = {name: np.zeros(strata.size) for name in Sums._fields}
-    slot_count = strata.size * LEVEL_COUNT
-    slots = np.empty(len(x), np.min_scalar_type(slot_count))
-    for keys, x_chunk, y_chunk, slots_chunk in chunks(strata.keys, x, y, slots):
+    histogram_size = strata.size * LEVEL_COUNT
+    flat_indices = np.empty(len(reference), np.min_scalar_type(histogram_size))
+    for keys, x_chunk, y_chunk, indices in chunks(strata.keys, reference, satellite, flat_indices):
         u = x_chunk.astype(float)
         v = y_chunk.astype(float)
-        slots_chunk[:] = scale.levels(v - u)
-        slots_chunk += np.multiply(keys, LEVEL_COUNT, dtype=slots.dtype)
+        indices[:] = scale.levels(v - u)
+        indices += np.multiply(keys, LEVEL_COUNT, dtype=flat_indices.dtype)
 
         u -= origin_x
         v -= origin_y
@@ -123,18 +123,18 @@ def _tally(x: np.ndarray, y: np.ndarray, strata: Groups) -> _Tally:
         sums["vv"] += keyed.sum(v * v)
         sums["dd"] += keyed.sum(np.square(v - u))
         sums["uv"] += keyed.sum(u * v)
-    histogram = count_keys(slots, slot_count).reshape(strata.size, LEVEL_COUNT)
-    return _Tally(origin_x, origin_y, sums, histogram, slots)
+    histogram = count_keys(flat_indices, histogram_size).reshape(strata.size, LEVEL_COUNT)
+    return _StrataTotals(origin_x, origin_y, sums, histogram, flat_indices)
 
 
-def _plan(tally: _Tally, is_member: np.ndarray) -> _Plan | None:
+def _plan(totals: _StrataTotals, is_member: np.ndarray) -> _Plan | None:
     """Add up a subset's strata. Return None if it is empty, nearly constant, or too far out among the levels."""
-    counts = tally.histogram[is_member].sum(axis=0)
+    counts = totals.histogram[is_member].sum(axis=0)
     n = int(counts.sum())
     if n == 0:
         return None
-    sums = Sums(**{name: float(by_stratum[is_member].sum()) for name, by_stratum in tally.sums.items()})
-    moments = Moments.from_sums(n, sums, tally.origin_x, tally.origin_y)
+    sums = Sums(**{name: float(by_stratum[is_member].sum()) for name, by_stratum in totals.sums.items()})
+    moments = Moments.from_sums(n, sums, totals.origin_x, totals.origin_y)
     for deviations, squares in [(moments.sxx, sums.uu), (moments.syy, sums.vv), (moments.sdd, sums.dd)]:
         if deviations <= MIN_SHARE_OF_SQUARES * squares:
             return None
@@ -152,13 +152,13 @@ def _plan(tally: _Tally, is_member: np.ndarray) -> _Plan | None:
     return _Plan(moments, quartiles, absolute_deviation)
 
 
-def _window(counts: np.ndarray, order: np.ndarray, probability: float, margin: int) -> _Window:
-    """Find the levels of a quantile, when the levels are put in the `order` given, and `margin` more each way."""
-    end_ranks = np.bincount(order, weights=counts).cumsum()
+def _window(counts: np.ndarray, sort_keys: np.ndarray, probability: float, margin: int) -> _Window:
+    """Find the levels of a quantile, when the levels are ranked by whole `sort_keys`, and `margin` keys each way."""
+    end_ranks = np.bincount(sort_keys, weights=counts).cumsum()
     rank = probability * (end_ranks[-1] - 1)
     first, last = end_ranks.searchsorted([floor(rank), ceil(rank)], side="right")
-    is_before = order < first - margin
-    is_after = order > last + margin
+    is_before = sort_keys < first - margin
+    is_after = sort_keys > last + margin
     return _Window(~is_before & ~is_after, float(rank - counts[is_before].sum()))
 
 

@@ -128,12 +128,28 @@ def test_files_that_h5py_writes(tmp_path):
 
 
 def test_a_link_to_another_file_is_not_looked_up_in_this_one(tmp_path):
-    other = write(tmp_path / "other.nc", [1.0, 2.0])
+    write(tmp_path / "other.nc", [1.0, 2.0])
     path = write(tmp_path / "a.nc", [8.0, 9.0])
     with h5py.File(path, "a") as opened:
         opened.move("a", "moved")
-        opened["a"] = h5py.ExternalLink(str(other), "a")
+        opened["a"] = h5py.ExternalLink("other.nc", "a")
     assert read(path).values.tolist() == [1, 2]
+
+
+def test_a_virtual_dataset_is_read_from_the_file_beside_it(tmp_path):
+    write(tmp_path / "part.nc", [35.0, 36.0])
+    layout = h5py.VirtualLayout((2,), "f8")
+    layout[:] = h5py.VirtualSource("part.nc", "a", (2,))
+    with h5py.File(tmp_path / "a.nc", "w") as opened:
+        opened.create_virtual_dataset("a", layout)
+    assert read(tmp_path / "a.nc").values.tolist() == [35, 36]
+
+
+def test_the_error_of_a_cut_file_gives_its_cause(tmp_path):
+    path = write(tmp_path / "a.nc", [35.0, 36.0])
+    path.write_bytes(path.read_bytes()[:2000])
+    with pytest.raises(FileError, match="truncated file"):
+        read(path)
 
 
 def test_a_flipped_bit_in_a_header_or_in_the_values_is_refused(tmp_path):

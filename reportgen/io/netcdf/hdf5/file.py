@@ -16,8 +16,6 @@ from reportgen.io.variable import Variable
 MAX_BYTES_IN_MEMORY = 4 * 2**20
 """A file up to this size is read in one piece. In a larger one, opening the variables is little of the work."""
 
-_HDF5_SIGNATURE = b"\x89HDF"
-
 _ACCESS = h5p.create(h5p.FILE_ACCESS)
 _ACCESS.set_file_locking(False, True)  # many cluster file systems have no locks
 _ACCESS.set_cache(0, 1, 0, 1.0)  # each chunk is read once
@@ -34,11 +32,8 @@ class QuickFile(NetcdfFile):
 
     def __init__(self, path: Path, content: Path) -> None:
         super().__init__(path, content)
-        self._bytes = _read_if_small(content)
-        if self._bytes is None:
-            file = h5f.open(bytes(content), h5f.ACC_RDONLY, _ACCESS)
-        else:
-            file = h5f.open_file_image(self._bytes)
+        file = h5f.open(bytes(content), h5f.ACC_RDONLY, _ACCESS)
+        self._bytes = file.get_file_image() if file.get_filesize() <= MAX_BYTES_IN_MEMORY else None
         self._group = h5g.open(file, b"/")
 
     def close(self) -> None:
@@ -84,11 +79,3 @@ class QuickFile(NetcdfFile):
             return False
         dimension_name = read_attributes(item, ["NAME"]).get("NAME", "")
         return "not a netCDF variable" not in str(dimension_name)
-
-
-def _read_if_small(path: Path) -> bytes | None:
-    """Read a small file whole, unless it starts with a user block, which would shift every address in it."""
-    if path.stat().st_size > MAX_BYTES_IN_MEMORY:
-        return None
-    content = path.read_bytes()
-    return content if content.startswith(_HDF5_SIGNATURE) else None

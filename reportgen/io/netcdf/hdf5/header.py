@@ -77,20 +77,20 @@ def find_column(content: bytes, address: int) -> StoredColumn | None:
     dataspace = b""
     layout = b""
     description = []
-    for kind, body in messages:
-        if kind == _ATTRIBUTE:
+    for message_type, body in messages:
+        if message_type == _ATTRIBUTE:
             name_offset = _NAME_OFFSETS.get(body[:2])
             if name_offset is None:
                 return None
             if body.startswith(_DECODING_NAMES, name_offset):
                 description.append(body)
-        elif kind == _DATASPACE:
+        elif message_type == _DATASPACE:
             dataspace = body
-        elif kind == _LAYOUT:
+        elif message_type == _LAYOUT:
             layout = body
-        elif kind in (_DATATYPE, _FILTERS):
+        elif message_type in (_DATATYPE, _FILTERS):
             description.append(body)
-        elif kind != _ATTRIBUTE_INFO or not body.endswith(_ALL_ATTRIBUTES_IN_HEADER):
+        elif message_type != _ATTRIBUTE_INFO or not body.endswith(_ALL_ATTRIBUTES_IN_HEADER):
             return None
 
     length = _fixed_length(dataspace)
@@ -113,18 +113,18 @@ def _messages(content: bytes, address: int) -> list[tuple[int, bytes]] | None:
     while blocks:
         position, end = blocks.pop()
         while position + _MESSAGE_START.size <= end:  # A block may end with a gap that is too short for a message.
-            kind, size, flags = _MESSAGE_START.unpack_from(content, position)
+            message_type, size, flags = _MESSAGE_START.unpack_from(content, position)
             start = position + _MESSAGE_START.size
             position = start + size
             if flags & _IS_SHARED:
                 return None
-            if kind == _CONTINUATION:
+            if message_type == _CONTINUATION:
                 if size != _CONTINUATION_FIELDS.size:
                     return None
                 block_address, block_size = _CONTINUATION_FIELDS.unpack_from(content, start)
                 blocks.append((block_address + _SIGNATURE_BYTES, block_address + block_size - _CHECKSUM_BYTES))
-            elif kind not in _HARMLESS:
-                messages.append((kind, content[start:position]))
+            elif message_type not in _HARMLESS:
+                messages.append((message_type, content[start:position]))
     return messages
 
 
