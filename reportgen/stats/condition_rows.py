@@ -1,14 +1,13 @@
 """Compute a table's rows, one for each condition, by the way that suits the number of pairs."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
 from reportgen.catalog.conditions import Condition
 from reportgen.pairs import Pairs
-from reportgen.stats.chunks import apply_in_chunks, chunks, look_up, select
-from reportgen.stats.groups import Groups
+from reportgen.stats.chunks import chunks, select
+from reportgen.stats.groups import Groups, by_integer
 from reportgen.stats.references import ConditionMasks, ReferenceSalinity
 from reportgen.stats.strata import summarise_subsets
 from reportgen.stats.summary import Summary, summarise
@@ -62,12 +61,10 @@ def _stratify(masks: ConditionMasks, ids: list[str], pair_count: int) -> tuple[G
         for pattern, meets in chunks(patterns, masks.keep(condition_id)):
             pattern |= meets.astype(np.uint16) << bit
 
-    pattern_count = 2 ** len(ids)
-    occurring = Groups(patterns, pattern_count).occupied
-    if len(occurring) > MAX_STRATA:
+    pattern_of_stratum, strata = by_integer(patterns, table_size=2 ** len(ids))
+    if strata.size > MAX_STRATA:
         return None
-    key_of_pattern = np.zeros(pattern_count, np.uint16)
-    key_of_pattern[occurring] = np.arange(len(occurring))
-    keys = apply_in_chunks(partial(look_up, key_of_pattern), patterns, dtype=np.uint16)
-    members = {condition_id: (occurring & 2**bit) > 0 for bit, condition_id in enumerate(ids)}
-    return Groups(keys, len(occurring)), members
+    members = {}
+    for bit, condition_id in enumerate(ids):
+        members[condition_id] = (pattern_of_stratum & 2**bit) > 0
+    return strata, members

@@ -129,11 +129,13 @@ def _shares_a_hash(keys: np.ndarray) -> np.ndarray:
         np.add.at(counts, _hashes(chunk, hash_bits), np.uint8(1))
     if counts.sum() != len(keys):  # A count has passed 255.
         return np.ones(len(keys), bool)
+    hash_is_shared = partial(_hash_is_shared, counts=counts, bits=hash_bits)
+    return apply_in_chunks(hash_is_shared, keys, dtype=bool)
 
-    shares = np.empty(len(keys), bool)
-    for chunk, output in chunks(keys, shares):
-        output[:] = look_up(counts, _hashes(chunk, hash_bits)) > 1
-    return shares
+
+def _hash_is_shared(keys: np.ndarray, counts: np.ndarray, bits: int) -> np.ndarray:
+    """Mark the keys whose hash was counted more than once."""
+    return look_up(counts, _hashes(keys, bits)) > 1
 
 
 def _hashes(keys: np.ndarray, bits: int) -> np.ndarray:

@@ -10,7 +10,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from reportgen import times
-from reportgen.stats.chunks import apply_in_chunks, look_up, select
+from reportgen.stats.chunks import apply_in_chunks, chunks, look_up, select
 from reportgen.stats.key_sums import count_keys, keyed_chunks
 from reportgen.stats.levels import BYTE_LEVELS, quantise
 
@@ -180,6 +180,19 @@ def by_cell(lon: np.ndarray, lat: np.ndarray) -> Groups:
     """Group positions by 1° map cell. The keys are the `cell_numbers`."""
     keys = apply_in_chunks(cell_numbers, lon, lat, dtype=np.uint16)
     return Groups(keys, MAP_ROWS * MAP_COLUMNS)
+
+
+def by_integer(integers: np.ndarray, table_size: int) -> tuple[np.ndarray, Groups]:
+    """List the integers in [0, table_size) that occur, in ascending order, and give each a group."""
+    occurs = np.zeros(table_size, bool)
+    for (chunk,) in chunks(integers):
+        occurs[chunk.astype(np.intp)] = True
+    distinct = np.flatnonzero(occurs)
+
+    key_of_integer = np.zeros(table_size, np.min_scalar_type(len(distinct)))
+    key_of_integer[distinct] = np.arange(len(distinct))
+    keys = apply_in_chunks(partial(look_up, key_of_integer), integers, dtype=key_of_integer.dtype)
+    return distinct, Groups(keys, len(distinct))
 
 
 def cell_numbers(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:

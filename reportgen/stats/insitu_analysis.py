@@ -31,7 +31,7 @@ from reportgen.stats.distinct_samples import distinct_samples
 from reportgen.stats.further.platforms import MAX_PLATFORMS
 from reportgen.stats.groups import Groups, by_bin, by_cell, by_day, by_month
 from reportgen.stats.platform_groups import by_platform
-from reportgen.stats.references import MAX_PCTVAR, ReferenceSalinity, testable_conditions
+from reportgen.stats.references import ReferenceSalinity, find_isas, testable_conditions
 from reportgen.stats.results import Grid, Series
 from reportgen.stats.summary import Summary
 
@@ -176,13 +176,11 @@ def _compare_with_isas(
     samples: Pairs, cells: Groups, conditions: Sequence[Condition], pool: Executor
 ) -> tuple[dict[str, Summary], Results]:
     """Compute the table and the panels of ISAS − in situ, where observations constrain ISAS."""
-    if "sss_isas" not in samples or "pctvar_isas" not in samples:
+    reference = find_isas(samples)
+    if reference is None or not reference.usable.any():
         return {}, {}
-    isas = samples["sss_isas"]
+    isas, usable = reference
     salinity = samples["sss_insitu"]
-    usable = (samples["pctvar_isas"] < MAX_PCTVAR) & ~np.isnan(isas)
-    if not usable.any():
-        return {}, {}
 
     testable = testable_conditions(samples, conditions)
     of_samples = [condition for condition in testable if PRODUCT_FIELDS.isdisjoint(condition.fields)]

@@ -8,8 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from reportgen.stats.chunks import apply_in_chunks, chunks, look_up
-from reportgen.stats.groups import Groups
+from reportgen.stats.chunks import apply_in_chunks, chunks
+from reportgen.stats.groups import Groups, by_integer
 
 
 def by_platform(platforms: np.ndarray) -> tuple[np.ndarray, Groups]:
@@ -34,16 +34,9 @@ def _group_by_table(platforms: np.ndarray, lowest: float, table_size: int) -> tu
     """Do as `by_platform` for whole-number ids, through a table of their offsets from the lowest."""
     from_lowest = partial(_offsets, lowest=lowest)
     offsets = apply_in_chunks(from_lowest, platforms, dtype=np.min_scalar_type(table_size))
-    occurs = np.zeros(table_size, bool)
-    for (chunk,) in chunks(offsets):
-        occurs[chunk.astype(np.intp)] = True
-    id_offsets = np.flatnonzero(occurs)
-
-    key_of_offset = np.zeros(table_size, np.min_scalar_type(len(id_offsets)))
-    key_of_offset[id_offsets] = np.arange(len(id_offsets))
-    keys = apply_in_chunks(partial(look_up, key_of_offset), offsets, dtype=key_of_offset.dtype)
+    id_offsets, groups = by_integer(offsets, table_size)
     ids = (lowest + id_offsets).astype(platforms.dtype)
-    return ids, Groups(keys, len(ids))
+    return ids, groups
 
 
 def _offsets(ids: np.ndarray, lowest: float) -> np.ndarray:

@@ -73,6 +73,15 @@ class ReferenceSalinity(NamedTuple):
     """True for the pairs that the table may count."""
 
 
+def find_isas(pairs: Pairs) -> ReferenceSalinity | None:
+    """Give the ISAS analysis, which is usable where observations constrain it, or None if the dataset lacks it."""
+    if "sss_isas" not in pairs or "pctvar_isas" not in pairs:
+        return None
+    isas = pairs["sss_isas"]
+    constrained = pairs["pctvar_isas"] < MAX_PCTVAR
+    return ReferenceSalinity(isas, constrained & ~np.isnan(isas))
+
+
 def find_references(pairs: Pairs) -> dict[str, ReferenceSalinity]:
     """Give the references that a dataset allows, by the name of their table.
 
@@ -82,10 +91,9 @@ def find_references(pairs: Pairs) -> dict[str, ReferenceSalinity]:
     every_pair = np.ones(pairs.size, bool)
     references = {"insitu": ReferenceSalinity(pairs["sss_insitu"], every_pair)}
 
-    if "sss_isas" in pairs and "pctvar_isas" in pairs:
-        isas = pairs["sss_isas"]
-        constrained = pairs["pctvar_isas"] < MAX_PCTVAR
-        references["isas"] = ReferenceSalinity(isas, constrained & ~np.isnan(isas))
+    isas = find_isas(pairs)
+    if isas is not None:
+        references["isas"] = isas
 
     if "delayed_mode" in pairs:
         delayed = pairs["delayed_mode"] == 1

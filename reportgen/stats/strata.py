@@ -133,7 +133,10 @@ def _plan(totals: _StrataTotals, is_member: np.ndarray) -> _Plan | None:
     n = int(counts.sum())
     if n == 0:
         return None
-    sums = Sums(**{name: float(by_stratum[is_member].sum()) for name, by_stratum in totals.sums.items()})
+    sums_by_name = {}
+    for name, by_stratum in totals.sums.items():
+        sums_by_name[name] = float(by_stratum[is_member].sum())
+    sums = Sums(**sums_by_name)
     moments = Moments.from_sums(n, sums, totals.origin_x, totals.origin_y)
     for deviations, squares in [(moments.sxx, sums.uu), (moments.syy, sums.vv), (moments.sdd, sums.dd)]:
         if deviations <= MIN_SHARE_OF_SQUARES * squares:

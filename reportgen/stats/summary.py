@@ -120,7 +120,8 @@ def summarise(satellite: np.ndarray, reference: np.ndarray) -> Summary:
     delta = np.subtract(satellite, reference, dtype=float)
     median = quantile(delta, 0.5)
     interquartile_range = quantile(delta, 0.75) - quantile(delta, 0.25)
-    return Summary.of(moments, median, interquartile_range, median_absolute_deviation(delta, median))
+    absolute_deviation = median_absolute_deviation(delta, median)
+    return Summary.of(moments, median, interquartile_range, absolute_deviation)
 
 
 def compute_moments(x: np.ndarray, y: np.ndarray) -> Moments:
@@ -132,13 +133,18 @@ def compute_moments(x: np.ndarray, y: np.ndarray) -> Moments:
     first_x = float(x[0])
     first_y = float(y[0])
 
-    sums = np.zeros(len(Sums._fields))
+    sums = dict.fromkeys(Sums._fields, 0.0)
     for x_chunk, y_chunk in chunks(x, y):
         u = np.subtract(x_chunk, first_x, dtype=float)
         v = np.subtract(y_chunk, first_y, dtype=float)
         d = v - u
-        sums += Sums(u.sum(), v.sum(), uu=_dot(u, u), vv=_dot(v, v), dd=_dot(d, d), uv=_dot(u, v))
-    return Moments.from_sums(len(x), Sums(*sums.tolist()), first_x, first_y)
+        sums["u"] += float(u.sum())
+        sums["v"] += float(v.sum())
+        sums["uu"] += _dot(u, u)
+        sums["vv"] += _dot(v, v)
+        sums["dd"] += _dot(d, d)
+        sums["uv"] += _dot(u, v)
+    return Moments.from_sums(len(x), Sums(**sums), first_x, first_y)
 
 
 def squared_deviations(n: float, total: float, squares: float) -> float:
