@@ -3,16 +3,14 @@
 `read.read_fields` leads from the bytes of a file to one array for each field, in four steps.
 
 1. Open. `formats` tells the format from the first bytes, and presents the file as a `table.Table`: the headings of
-   its columns, then batches of cells. `parquet` and `dataset` do so for Parquet and NetCDF. `text` does so for CSV
-   and its like, where `encoding` turns bytes into lines, `layout` finds the delimiter and the headings, and `rows`
-   splits the lines into cells. `archive` unpacks a compressed file first, and `workbook` turns sheets into text.
+   its columns, then batches of cells. `binary` does so for Parquet, NetCDF and workbooks. `text` does so for CSV
+   and its like, where `layout` finds the delimiter and the headings.
    `providers` knows the layouts of PANGAEA, ODV and others, and `adjusted` prefers adjusted values to raw ones.
 2. Choose. `columns` picks the column of each field, by the settings or by its name (see `vocabulary`).
    `time_columns` and `positions` find a time or a position that is spread over several, and `depths` tells the
    depth of the sample from that of the sea floor.
-3. Decode. A `decoder.Decoder` for each field turns cells into floats. `cells` knows the ways to write "no value",
-   and `numbers`, `codes`, `times`, `dates` and `years` read the rest. `conventions` infers what holds for a whole
-   file: its time zone, its order of day and month, and its decimal mark.
+3. Decode. A `decoder.Decoder` for each field turns cells into floats. `cells` reads numbers and knows the ways to
+   write "no value", `times` reads dates and times, and `codes` reads ids and data modes.
 4. Judge. `flags` finds the quality flags, and marks the values that they reject. `schemes` says what they mean.
 
 What could be read in two ways is never guessed. It raises `table.TableError` with the cause and the cure, which

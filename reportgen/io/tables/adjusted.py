@@ -14,8 +14,7 @@ from reportgen.config.source import TableSettings
 from reportgen.io.identify import guess_column
 from reportgen.io.tables import vocabulary
 from reportgen.io.tables.cells import trimmed_text
-from reportgen.io.tables.derived import with_column
-from reportgen.io.tables.table import FlagColumn, Heading, Table
+from reportgen.io.tables.table import FlagColumn, Heading, Table, with_column
 
 _FIELDS = ("sss_insitu", "depth", "sst_insitu")
 

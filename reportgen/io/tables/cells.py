@@ -1,11 +1,20 @@
-"""Handle cells of any kind: trim them, tell which of them mean "no value", and pick one as an example."""
+"""Read cells as text, as numbers or as labels, and tell which of them mean "no value".
+
+A number may have a decimal point or comma, have thousands, or be degrees, minutes and seconds. A cell that could be
+read in two ways, such as 1,234 in a file that shows no decimal mark, is refused.
+"""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+
+from reportgen.fields import Field
+from reportgen.io.tables.table import Batch, Heading, refuse_any
 
 EXAMPLE_RECORDS = 200
 """How many of the first records show what kind of value a column holds."""
@@ -21,6 +30,14 @@ FILLS = (-999.0, -999.9, -999.99, -999.999, -9999.0, -9999.9, -9999.99, -99999.0
 SALINITY_FILLS = (99.0, 99.9, 99.99, 99.999, 99.9999)
 """The numbers that mean no salinity. Unlike most fills, these lie within the physical range."""
 
+PLAIN_NUMBER = (
+    r"^[+-]?"
+    r"(\d+\.?\d*|\.\d+)"  # 35, 35.1 or .5
+    r"([eE][+-]?\d+)?$"  # e-3
+)
+THOUSANDS_SPACE = "[ '’\u00a0\u202f\u2009]"
+"""The spaces and apostrophes that group digits, as in 1 234 or 1'234."""
+
 _FILLS_AS_TEXT = ("-999.0", *(f"{fill:g}" for fill in FILLS))
 _PADDING = ' \t\r\n\0"\u00a0\u202f\u200b\ufeff'
 _AFTER_MIDNIGHT = re.compile(
@@ -30,6 +47,23 @@ _AFTER_MIDNIGHT = re.compile(
     """,
     re.VERBOSE,
 )
+
+_TYPESET_MINUS = "[−–]"
+_FIRST_GROUP = r"^[+-]?[1-9]\d?\d?"  # the 12 of 12,345
+_ANGLE = (  # 49°27.57 N, W 12 30 15 or -12:30
+    r"^(?P<before>[A-Z+-]?)\s*"  # a sign or a hemisphere
+    r"(?P<degrees>\d+(?:\.\d+)?)"
+    r"(?:[°º:\s]+(?P<minutes>[0-5]?\d(?:\.\d+)?)"
+    r"(?:['′’:\s]+(?P<seconds>[0-5]?\d(?:\.\d+)?))?)?"
+    r"""[°º'′’"″\s]*"""  # the symbol of the last part
+    r"(?P<after>[A-Z]?)$"  # a hemisphere
+)
+_SIGNS = {
+    "latitude": {"": 1, "+": 1, "N": 1, "-": -1, "S": -1},
+    "longitude": {"": 1, "+": 1, "E": 1, "-": -1, "W": -1},
+}
+
+_DECIMAL_CHECK_ROWS = 1000
 
 
 def trimmed_text(cells: pa.Array, missing: Collection[str]) -> pa.Array:
@@ -82,3 +116,152 @@ def extract_parts(text: pa.Array, pattern: str) -> dict[str, pa.Array]:
     groups = pc.extract_regex(text, pattern)
     names = [group.name for group in groups.type]
     return dict(zip(names, groups.flatten(), strict=True))
+
+
+def guess_decimal_mark(columns: Iterable[pa.Array]) -> str:
+    """Return the decimal mark of these columns, whose values must be too small for a thousands separator."""
+    for cells in columns:
+        if not pa.types.is_string(cells.type):
+            continue
+        first_cells = cells[:_DECIMAL_CHECK_ROWS]
+        if pc.match_substring(first_cells, ",").true_count:
+            return ","
+    return "."
+
+
+def read_numbers(
+    cells: pa.Array, field: Field, missing: Collection[str], decimal_mark: str, *, mark_is_stated: bool
+) -> np.ndarray:
+    """Convert text to floats, with NaN for no value. Raises `TableError` for a cell that is no number.
+
+    `missing` has the user's own words for no value. The `decimal_mark` is a guess unless `mark_is_stated`.
+    Most columns are plain, so the quick conversions are tried first.
+    """
+    may_have_thousands = field.high > 1000
+    with suppress(pa.ArrowInvalid):
+        if decimal_mark == ".":
+            return to_floats(cells)
+        if not may_have_thousands:
+            return to_floats(pc.replace_substring(cells, ",", "."))
+
+    text = trimmed_text(cells, missing)
+    plain = text
+    if may_have_thousands:
+        if not mark_is_stated:
+            _refuse_doubtful_thousands(text, decimal_mark)
+        plain = _without_thousands(text, decimal_mark)
+    plain = pc.replace_substring(plain, ",", ".")
+    with suppress(pa.ArrowInvalid):
+        return to_floats(plain)
+
+    values = _unusual_numbers(plain, field)
+    has_text = text.is_valid().to_numpy(zero_copy_only=False)
+    reason = "is not a number. Correct it or, if it means no value, list it in the setting `missing`."
+    refuse_any(np.isnan(values) & has_text, text, reason)
+    return values
+
+
+def _unusual_numbers(text: pa.Array, field: Field) -> np.ndarray:
+    """Read a column that has typeset minus signs or angles. Anything else that is no number gives NaN."""
+    text = pc.replace_substring_regex(text, _TYPESET_MINUS, "-")
+    is_plain = pc.match_substring_regex(text, PLAIN_NUMBER)
+    values = to_floats(pc.if_else(is_plain, text, None))
+    if field.quantity not in _SIGNS:
+        return values
+    angles = _angles(text, _SIGNS[field.quantity])
+    return np.where(np.isnan(values), angles, values)
+
+
+def _thousands_mark(decimal_mark: str) -> str:
+    """Return the pattern of whichever of point and comma is not the decimal mark."""
+    return r"\." if decimal_mark == "," else ","
+
+
+def _refuse_doubtful_thousands(text: pa.Array, decimal_mark: str) -> None:
+    """Refuse a number such as 1,234, unless some cell of the column shows the decimal mark."""
+    if pc.match_substring(text, decimal_mark).true_count:
+        return
+    two_groups = rf"{_FIRST_GROUP}{_thousands_mark(decimal_mark)}\d\d\d$"
+    reason = f'may have thousands or decimals. Set decimal = "{decimal_mark}" if it has thousands.'
+    refuse_any(pc.match_substring_regex(text, two_groups), text, reason)
+
+
+def _without_thousands(text: pa.Array, decimal_mark: str) -> pa.Array:
+    """Remove the separators from numbers whose digits are grouped in threes, such as 1,234.5."""
+    separator = f"(?:{_thousands_mark(decimal_mark)}|{THOUSANDS_SPACE})"
+    further_groups = rf"({separator}\d\d\d)+"
+    decimals = rf"({re.escape(decimal_mark)}\d*)?$"
+    is_grouped = pc.match_substring_regex(text, _FIRST_GROUP + further_groups + decimals)
+    if not is_grouped.true_count:
+        return text
+    ungrouped = pc.replace_substring_regex(text, separator, "")
+    return pc.if_else(is_grouped, ungrouped, text)
+
+
+def _angles(text: pa.Array, signs: dict[str, int]) -> np.ndarray:
+    """Convert positions such as 49°27.57 N or 12.5W to degrees. Anything else gives NaN."""
+    parts = extract_parts(pc.utf8_upper(text), _ANGLE)
+    degrees = to_floats_or_zero(parts["degrees"])
+    minutes = to_floats_or_zero(parts["minutes"])
+    seconds = to_floats_or_zero(parts["seconds"])
+
+    # A position with two signs, such as -12 S, is in no list, and so gives NaN.
+    side = pc.binary_join_element_wise(parts["before"], parts["after"], "")
+    side_index = pc.index_in(side, pa.array(list(signs)))
+    sign = to_floats(pa.array(list(signs.values())).take(side_index))
+
+    angles = sign * (degrees + minutes / 60 + seconds / 3600)
+    has_two_fractions = (minutes > 0) & (degrees % 1 > 0)  # 12.5°30'
+    return np.where(has_two_fractions, np.nan, angles)
+
+
+def as_label(value: object) -> str:
+    """Write a value so that all its spellings compare equal: 1, "1.0" and " 1" give "1", and "Good" gives "good"."""
+    text = str(value).strip().lower()
+    try:
+        return f"{float(text.replace(',', '.')):.15g}"
+    except ValueError:
+        return text
+
+
+class Labels:
+    """The cells of one column, as labels: `add` each batch, then ask about them. A cell with no value is ""."""
+
+    def __init__(self, heading: Heading) -> None:
+        self.heading = heading
+        self.is_usable = True
+        """False if the column does not have one value for each record."""
+        self._codes_by_label = {"": 0}
+        self._batches = [np.empty(0, np.int32)]
+
+    def add(self, batch: Batch, record_count: int) -> None:
+        """Collect the column's cells in a batch. A column of one value gives that value to every record."""
+        cells = batch.cells[self.heading]
+        if pa.types.is_nested(cells.type) or len(cells) not in (1, record_count):
+            self.is_usable = False
+            return
+        encoded = cells.cast(pa.string()).fill_null("").dictionary_encode()
+        distinct = trimmed_text(encoded.dictionary, missing=()).fill_null("").to_pylist()
+        codes = np.array([self._code(text) for text in distinct], np.int32)
+        self._batches.append(np.broadcast_to(codes[encoded.indices.to_numpy()], record_count))
+
+    def codes(self) -> np.ndarray:
+        """Number the records so that those with one label share a number. That of no value is 0."""
+        return np.concatenate(self._batches)
+
+    def counts(self, where: np.ndarray) -> Counter[str]:
+        """Count the records that have each label, among those that `where` marks."""
+        counts = np.bincount(self.codes()[where], minlength=len(self._codes_by_label))
+        return +Counter(dict(zip(self._codes_by_label, counts.tolist(), strict=True)))
+
+    def is_one_of(self, labels: Collection[str]) -> np.ndarray:
+        """Mark the records that have one of these labels."""
+        is_listed = np.array([label in labels for label in self._codes_by_label])
+        return is_listed[self.codes()]
+
+    def _code(self, text: str) -> int:
+        """Return the number of a cell's label, giving a new label the next number."""
+        label = as_label(text)
+        if label == as_label(self.heading.attributes.get("_FillValue", "")):
+            label = ""
+        return self._codes_by_label.setdefault(label, len(self._codes_by_label))

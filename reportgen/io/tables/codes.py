@@ -7,8 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from reportgen.io.decode import id_codes
-from reportgen.io.tables.cells import all_match, to_floats, trimmed_text
-from reportgen.io.tables.numbers import THOUSANDS_SPACE
+from reportgen.io.tables.cells import THOUSANDS_SPACE, all_match, to_floats, trimmed_text
 from reportgen.io.tables.table import refuse_any
 
 _DELAYED_MODE = ("d", "delayed", "delayed-mode", "dm", "true", "t", "yes", "y", "1", "1.0")

@@ -15,15 +15,13 @@ from reportgen.fields import Field
 from reportgen.io.decode import apply_stated_range, valid_values
 from reportgen.io.identify import column_units
 from reportgen.io.salinity import practical_salinity, salinity_scale
-from reportgen.io.tables import vocabulary, years
-from reportgen.io.tables.cells import FILLS, SALINITY_FILLS
+from reportgen.io.tables import vocabulary
+from reportgen.io.tables.cells import FILLS, PLAIN_NUMBER, SALINITY_FILLS, read_numbers
 from reportgen.io.tables.codes import fit_in_floats, read_ids, read_modes
-from reportgen.io.tables.conventions import time_convention
-from reportgen.io.tables.numbers import PLAIN_NUMBER, read_numbers
 from reportgen.io.tables.positions import holds_hemispheres, read_position
 from reportgen.io.tables.table import Batch, Heading, Table, TableError, joined_name
-from reportgen.io.tables.time_text import join_time_columns
-from reportgen.io.tables.times import MICROSECOND_UNITS, TimeConvention, read_times
+from reportgen.io.tables.time_columns import as_one_time_column
+from reportgen.io.tables.times import MICROSECOND_UNITS, TimeConvention, read_times, time_convention
 from reportgen.io.units import UnitError, is_unit
 from reportgen.io.variable import Variable, blanked
 
@@ -87,7 +85,10 @@ class Decoder:
             self._check_shape(cells, record_count)
         try:
             if self._time_convention is not None:
-                values = read_times(self._as_one_time_column(columns), self._time_convention)
+                values = read_times(
+                    as_one_time_column(self.headings, columns, self.stated_units, self._settings.missing),
+                    self._time_convention,
+                )
             elif len(columns) > 1:
                 values = read_position(self.headings, columns, self.field, self._settings.missing)
             else:
@@ -167,16 +168,6 @@ class Decoder:
         is_one_for_all = len(cells) == 1 and self.field.name != "sss_satellite"
         if len(cells) != record_count and not is_one_for_all:
             raise TableError(f"it has {len(cells)} values for {record_count} records. Name another in `columns`.")
-
-    def _as_one_time_column(self, columns: Sequence[pa.Array]) -> pa.Array:
-        """Return the columns of a time as one column of timestamps, or of text."""
-        if years.holds_year_and_day(self.headings):
-            return years.from_year_and_day(columns, self._settings.missing, self.stated_units)
-        if len(columns) == 1 and years.holds_decimal_years(self.headings[0], self.stated_units):
-            return years.from_decimal_years(columns[0], self._settings.missing)
-        if len(columns) == 1 and pa.types.is_timestamp(columns[0].type):
-            return columns[0]
-        return join_time_columns(columns, self._settings.missing)
 
     def _stored_values(self, cells: pa.Array, guessed_decimal_mark: str) -> np.ndarray:
         """Convert cells to the numbers that the file stores, which may still be packed or be fills."""

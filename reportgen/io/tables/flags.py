@@ -14,8 +14,8 @@ import numpy as np
 from reportgen.config.source import TableSettings
 from reportgen.io.identify import guess_column
 from reportgen.io.tables import vocabulary
+from reportgen.io.tables.cells import Labels, as_label
 from reportgen.io.tables.columns import find_named
-from reportgen.io.tables.labels import Labels, as_label
 from reportgen.io.tables.schemes import Scheme, evident_scheme, stated_scheme
 from reportgen.io.tables.table import Heading, Table, TableError
 from reportgen.io.variable import Variable

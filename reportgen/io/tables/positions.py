@@ -15,8 +15,7 @@ import pyarrow.compute as pc
 
 from reportgen.fields import Field
 from reportgen.io.tables import vocabulary
-from reportgen.io.tables.cells import to_floats, trimmed_text
-from reportgen.io.tables.numbers import read_numbers
+from reportgen.io.tables.cells import read_numbers, to_floats, trimmed_text
 from reportgen.io.tables.table import Heading, Table, refuse_any
 
 _HEMISPHERES = {

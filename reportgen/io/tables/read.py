@@ -16,13 +16,12 @@ from reportgen.io.decode import field_values, merged_id_warnings
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.salinity import practical_salinity, salinity_scale, salinity_units
 from reportgen.io.tables import vocabulary
+from reportgen.io.tables.cells import Labels, guess_decimal_mark
 from reportgen.io.tables.columns import choose_columns
-from reportgen.io.tables.conventions import guess_decimal_mark
 from reportgen.io.tables.decoder import SALINITIES, Decoder
 from reportgen.io.tables.depths import is_pressure
 from reportgen.io.tables.flags import apply_flags, find_flags
 from reportgen.io.tables.formats import open_table
-from reportgen.io.tables.labels import Labels
 from reportgen.io.tables.table import Batch, Heading, Table, TableError, joined_name
 from reportgen.io.units import is_unit
 from reportgen.io.variable import Variable

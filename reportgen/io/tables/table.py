@@ -1,8 +1,11 @@
-"""Define the form in which every format is presented: a `Table` has headings, and yields batches of cells."""
+"""Define the form in which every format is presented: a `Table` has headings, and yields batches of cells.
 
-from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+A table can be given further columns, which are computed from its others or have one value for all records.
+"""
+
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +18,9 @@ from reportgen.io.tables.schemes import Scheme
 MAX_COLUMNS = 5000
 MAX_QUOTED_LENGTH = 60
 """A message quotes at most this many characters of a cell or a heading."""
+
+Compute = Callable[..., pa.Array]
+"""A function from the cells of some columns, one argument each, to the cells of another."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,3 +128,32 @@ def listed(headings: list[Heading], conjunction: str) -> str:
     if len(names) == 1:
         return names[0]
     return f"{', '.join(names[:-1])} {conjunction} {names[-1]}"
+
+
+def with_column(table: Table, heading: Heading, inputs: Sequence[Heading], compute: Compute) -> Table:
+    """Add a column that `compute` makes from the columns `inputs`."""
+    batches = partial(_batches_with_column, table, heading, inputs, compute)
+    return replace(table, headings=[*table.headings, heading], batches=batches)
+
+
+def with_constant(table: Table, heading: Heading) -> Table:
+    """Add a column in which every record has the heading's example, such as a position from a file's header."""
+    return with_column(table, heading, table.headings[:1], partial(_repeat, heading.example))
+
+
+def _repeat(text: str, any_cells: pa.Array) -> pa.Array:
+    """Repeat a text once for each record."""
+    return pa.repeat(text, len(any_cells))
+
+
+def _batches_with_column(
+    table: Table, heading: Heading, inputs: Sequence[Heading], compute: Compute, wanted: Collection[Heading]
+) -> Iterator[Batch]:
+    """Yield the table's batches, with the new column if it is wanted."""
+    if heading not in wanted:
+        yield from table.batches(wanted)
+        return
+    others = [other for other in wanted if other is not heading]
+    for batch in table.batches([*others, *inputs]):
+        columns = [batch.cells[name] for name in inputs]
+        yield Batch({**batch.cells, heading: compute(*columns)}, batch.place)

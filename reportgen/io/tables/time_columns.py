@@ -1,14 +1,29 @@
-"""Find the columns of a time that is spread over several: a date and a time of day, or year, month, day and so on."""
+"""Find the columns of a time that is spread over several, and join them into one for `times` to read.
+
+They may be a date and a time of day, or a year, a month, a day and so on. A time may also be counted within its year:
+2016.5 is the middle of the 366 days of 2016, and day 1.0 is 1 January at 00:00, so day 1.5 is its noon.
+"""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from reportgen.fields import FIELDS
 from reportgen.io.identify import Guess
-from reportgen.io.tables import vocabulary, years
-from reportgen.io.tables.table import Heading, TableError, listed
+from reportgen.io.tables import vocabulary
+from reportgen.io.tables.cells import all_match, any_match, read_numbers, trimmed_text
+from reportgen.io.tables.table import Heading, TableError, listed, refuse_any
+from reportgen.times import SECONDS_PER_DAY
 
+_DAY_OF_YEAR_NAMES = (
+    *("doy", "dayofyear", "dayoftheyear", "yearday", "yday", "yd", "yrday", "ddd", "ordinalday", "decimaldoy"),
+    *("julianday", "juliandays", "jday", "julday", "jd", "decimalday", "decday"),
+)
 _DATE_PARTS = (("year", "yyyy", "yr"), ("month", "mon", "mo"), ("day", "dd"))
-_YEAR_AND_DAY = (_DATE_PARTS[0], years.DAY_OF_YEAR_NAMES)
+_YEAR_AND_DAY = (_DATE_PARTS[0], _DAY_OF_YEAR_NAMES)
 _CLOCK_PARTS = (("hour", "hh", "hr"), ("minute", "min", "mm", "mn"), ("second", "sec", "ss"))
 _MAX_DAY_NUMBER_LENGTH = 5
 """A column named "day" whose values are longer than this holds whole dates."""
@@ -30,6 +45,23 @@ _DATE = re.compile(
     """,
     re.VERBOSE,
 )
+_DECIMAL_YEAR = re.compile(r"(time|date)?((dec|decimal|frac|fractional)(years?|yr)|(year|yr)(dec|decimal|frac(tion)?))")
+_YEAR_NAME = re.compile(r"years?|yr|yyyy")
+_YEAR_WITH_DECIMALS = re.compile(r"\d{4}[.,]\d*[1-9]\d*")
+_WHOLE_YEAR = re.compile(r"\d{4}")
+_FROM_ZERO = "day of year from 0"
+_FIRST_YEAR = 1000
+_LAST_YEAR = 9999
+_ONE_DAY = np.timedelta64(1, "D")
+
+_FOUR_DIGITS = r"^\d{4}$"
+_ZERO_DECIMALS = r"^(\d+)\.0$"  # the 2020.0 that pandas writes in a column with gaps
+_MIDNIGHT = r"[T ]0?0:00(:00(\.0*)?)?$"  # the " 00:00:00" that spreadsheets add to a bare date
+_BARE_HOUR = r"^(\d\d?)$"  # 9
+_CLOCK_WITHOUT_COLONS = r"^\d{3,6}$"  # 0930 or 093015
+_UNCLEAR_CLOCK = r"^(\d{1,3}|\d{5})$"  # 930 has lost its zeros, and may be 09:30 or 00:09:30
+_HHMMSS = r"^(\d\d)(\d\d)(\d\d)$"
+_HHMM = r"^(\d\d)(\d\d)$"
 
 
 def may_hold_dates(heading: Heading) -> bool:
@@ -51,7 +83,7 @@ def find_split_date(free: Sequence[Heading], guesses: Mapping[Heading, Guess]) -
         date_parts = _find_parts(free, parts)
         if len(date_parts) == len(parts):
             return date_parts + _find_clock(free, guesses)
-    return [heading for heading in free if years.holds_decimal_years(heading)][:1]
+    return [heading for heading in free if _holds_decimal_years(heading)][:1]
 
 
 def add_time_of_day(
@@ -106,3 +138,117 @@ def _find_parts(headings: Sequence[Heading], parts: Iterable[tuple[str, ...]]) -
             break
         found.append(matches[0])
     return found
+
+
+def as_one_time_column(
+    headings: Sequence[Heading], columns: Sequence[pa.Array], units: str, missing: Collection[str]
+) -> pa.Array:
+    """Return the columns of a time as one column of timestamps, or of text. Raises `TableError`."""
+    if _holds_year_and_day(headings):
+        return _from_year_and_day(columns, missing, units)
+    if len(columns) == 1 and _holds_decimal_years(headings[0], units):
+        return _from_decimal_years(columns[0], missing)
+    if len(columns) == 1 and pa.types.is_timestamp(columns[0].type):
+        return columns[0]
+    return _join_time_columns(columns, missing)
+
+
+def _holds_decimal_years(heading: Heading, units: str = "") -> bool:
+    """Tell whether a column is one of decimal years, by its unit, its name, or an example under the name "year"."""
+    for key in (vocabulary.key(units), vocabulary.key(heading.name), vocabulary.key_without_unit(heading.name)):
+        if _DECIMAL_YEAR.fullmatch(key):
+            return True
+        if _YEAR_NAME.fullmatch(key) and _YEAR_WITH_DECIMALS.fullmatch(heading.example):
+            return True
+    return False
+
+
+def _holds_year_and_day(headings: Sequence[Heading]) -> bool:
+    """Tell whether the columns of a time start with a year and a day of the year."""
+    if len(headings) < 2:
+        return False
+    if vocabulary.stem(headings[1].name) in _DAY_OF_YEAR_NAMES:
+        return True
+    is_year = _YEAR_NAME.fullmatch(vocabulary.stem(headings[0].name)) or _WHOLE_YEAR.fullmatch(headings[0].example)
+    is_month = vocabulary.stem(headings[1].name) in ("month", "mon", "mo", "mm")
+    return len(headings) == 2 and bool(is_year) and not is_month
+
+
+def _from_decimal_years(cells: pa.Array, missing: Collection[str]) -> pa.Array:
+    """Convert decimal years to timestamps. Raises `TableError`."""
+    years = _read_counts(cells, missing)
+    starts, lengths = _start_and_length(np.floor(years), cells)
+    return _timestamps(starts, years % 1 * lengths)
+
+
+def _from_year_and_day(columns: Sequence[pa.Array], missing: Collection[str], units: str) -> pa.Array:
+    """Convert a year and a day to timestamps, or to text if columns of the time of day follow. Raises `TableError`."""
+    year_cells, day_cells, *clock = columns
+    years = _read_counts(year_cells, missing)
+    refuse_any(years % 1 > 0, year_cells, "is not a whole year. Name the right columns of time in `columns`.")
+    starts, lengths = _start_and_length(years, year_cells)
+
+    first_day = 0 if vocabulary.key(units) == vocabulary.key(_FROM_ZERO) else 1
+    days = _read_counts(day_cells, missing) - first_day
+    reason = f'is before day {first_day}. If 1 January is day 0, set units = {{ time = "{_FROM_ZERO}" }}.'
+    refuse_any(days < 0, day_cells, reason)
+    refuse_any(days >= lengths, day_cells, "is not a day of its year. Correct it.")
+    days = np.where(np.isnan(years), np.nan, days)
+    if not clock:
+        return _timestamps(starts, days)
+    midnights = _timestamps(starts, np.floor(days))
+    return _join_time_columns([midnights.cast(pa.date32()), *clock], missing)
+
+
+def _read_counts(cells: pa.Array, missing: Collection[str]) -> np.ndarray:
+    """Read numbers with either decimal mark, and with NaN for no value."""
+    text = trimmed_text(cells, missing)
+    without_thousands = FIELDS["time_lag"]  # a field in which a comma can only be the decimal mark
+    return read_numbers(text, without_thousands, missing, ".", mark_is_stated=False)
+
+
+def _start_and_length(years: np.ndarray, cells: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+    """Return the first moment of each year, and its number of days."""
+    refuse_any((years < _FIRST_YEAR) | (years > _LAST_YEAR), cells, "is not a year of four digits. Correct it.")
+    since_1970 = np.nan_to_num(years - 1970).astype(np.int64)
+    starts = since_1970.astype("datetime64[Y]").astype("datetime64[s]")
+    ends = (since_1970 + 1).astype("datetime64[Y]").astype("datetime64[s]")
+    return starts, (ends - starts) / _ONE_DAY
+
+
+def _timestamps(starts: np.ndarray, days: np.ndarray) -> pa.Array:
+    """Add days to moments, to the nearest second. NaN gives null."""
+    seconds = np.round(np.nan_to_num(days) * SECONDS_PER_DAY).astype("timedelta64[s]")
+    return pa.array(starts + seconds, mask=np.isnan(days))
+
+
+def _join_time_columns(columns: Sequence[pa.Array], missing: Collection[str]) -> pa.Array:
+    """Join a date, or a year, a month and a day, with any time of day, or hours, minutes and seconds.
+
+    A record that lacks any part gives null. `missing` has the user's own words for no value.
+    """
+    parts = [trimmed_text(cells, missing) for cells in columns]
+    if len(parts) == 1:
+        return parts[0]
+    parts = [pc.replace_substring_regex(text, _ZERO_DECIMALS, r"\1") for text in parts]
+    if len(parts) >= 3 and all_match(parts[0], _FOUR_DIGITS):
+        year, month, day, *clock_parts = parts
+        dates = pc.binary_join_element_wise(year, month, day, "-")
+    else:
+        dates, *clock_parts = parts
+        dates = pc.replace_substring_regex(dates, _MIDNIGHT, "")
+    if not clock_parts:
+        return dates
+    return pc.binary_join_element_wise(dates, _join_clock(clock_parts), " ")
+
+
+def _join_clock(parts: Sequence[pa.Array]) -> pa.Array:
+    """Write the time of day with colons."""
+    clock = pc.binary_join_element_wise(*parts, ":")
+    clock = pc.replace_substring_regex(clock, _BARE_HOUR, r"\1:00")
+    if len(parts) == 1 and any_match(parts[0], _CLOCK_WITHOUT_COLONS):
+        is_unclear = pc.match_substring_regex(parts[0], _UNCLEAR_CLOCK)
+        refuse_any(is_unclear, parts[0], "is unclear. Write it as 09:30.")
+        clock = pc.replace_substring_regex(clock, _HHMMSS, r"\1:\2:\3")
+        clock = pc.replace_substring_regex(clock, _HHMM, r"\1:\2")
+    return clock

@@ -10,9 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from reportgen.io.tables import schemes, vocabulary
-from reportgen.io.tables.derived import with_column
 from reportgen.io.tables.schemes import Scheme
-from reportgen.io.tables.table import FlagColumn, Heading, Table
+from reportgen.io.tables.table import FlagColumn, Heading, Table, with_column
 
 _TAO_QUALITY = Scheme(good=("1", "2", "3"))  # highest, default and adjusted; 4 is lower, and 5 a failed sensor
 _TAO_COLUMNS = {"sss_insitu": ("S_41",), "sst_insitu": ("T_25", "T_20"), "platform": ("wmo_platform_code", "station")}

@@ -17,8 +17,7 @@ import pyarrow.compute as pc
 
 from reportgen.io.tables import vocabulary
 from reportgen.io.tables.cells import any_match
-from reportgen.io.tables.derived import with_column, with_constant
-from reportgen.io.tables.table import Batch, Heading, Table, TableError
+from reportgen.io.tables.table import Batch, Heading, Table, TableError, with_column, with_constant
 from reportgen.io.tables.text import TextFile, read_table
 
 _SHORT_NAMES = {

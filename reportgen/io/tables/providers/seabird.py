@@ -20,10 +20,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from reportgen.io.tables.cells import to_floats
-from reportgen.io.tables.derived import with_column, with_constant
 from reportgen.io.tables.layout import TextLayout
 from reportgen.io.tables.schemes import Scheme
-from reportgen.io.tables.table import FlagColumn, Heading, Table, TableError
+from reportgen.io.tables.table import FlagColumn, Heading, Table, TableError, with_column, with_constant
 from reportgen.io.tables.text import TextFile, read_table
 
 _CELL_WIDTH = 11

@@ -10,8 +10,7 @@ from dataclasses import replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reportgen.io.tables.derived import with_column, with_constant
-from reportgen.io.tables.table import Heading, Table, TableError
+from reportgen.io.tables.table import Heading, Table, TableError, with_column, with_constant
 from reportgen.io.tables.text import TextFile, read_table
 
 _STAMP = re.compile(r"(BOTTLE|CTD)([,;\t] *\d{6}.*)?", re.IGNORECASE)  # BOTTLE,20210301SIO
