@@ -1,4 +1,4 @@
-"""Columns that are read from a file's bytes must be what the netCDF4 library reads, or be left to the libraries."""
+"""Variables that are read through h5py must be what was written, however they are stored."""
 
 import h5py
 import netCDF4
@@ -9,11 +9,10 @@ from hypothesis import strategies as st
 
 from reportgen.errors import FileError
 from reportgen.io.netcdf import open_netcdf
-from reportgen.io.netcdf.hdf5 import columns, file
 
 
 def write(path, values, attributes=None, *, unlimited=False, form="NETCDF4", **storage):
-    """Write a variable `a`. It gets its attributes after another variable, which splits its header into blocks."""
+    """Write a variable `a`, beside another."""
     values = np.asarray(values)
     with netCDF4.Dataset(path, "w", format=form) as dataset:
         dataset.createDimension("n", None if unlimited else len(values))
@@ -27,11 +26,6 @@ def write(path, values, attributes=None, *, unlimited=False, form="NETCDF4", **s
 def read(path):
     with open_netcdf(path, quick=True) as opened:
         return opened.whole_variables(["a"])["a"]
-
-
-def is_read_from_bytes(path):
-    with h5py.File(path) as opened:
-        return "a" in columns.read_columns(opened["/"].id, path.read_bytes(), ["a"], lambda name, shape: None)
 
 
 @settings(max_examples=120)
@@ -53,7 +47,6 @@ def test_simple_columns_equal_what_was_written(
     path = tmp_path_factory.mktemp("column") / "a.nc"
     write(path, values, attributes, compression=compression, shuffle=shuffle, fill_value=101, endian=endian)
 
-    assert is_read_from_bytes(path)
     variable = read(path)
     np.testing.assert_array_equal(variable.values, values, strict=True)
     assert variable.units == units
@@ -62,20 +55,20 @@ def test_simple_columns_equal_what_was_written(
 
 
 @pytest.mark.parametrize("form", ["NETCDF4", "NETCDF4_CLASSIC"])
-def test_a_second_file_of_another_length_does_not_have_its_datasets_opened(tmp_path, monkeypatch, form):
+def test_a_second_file_of_another_length_is_read_without_the_netcdf4_library(tmp_path, monkeypatch, form):
     read(write(tmp_path / "1.nc", [1.0, 2.0], {"units": "K", "comment": "one"}, form=form, zlib=True))
     second = write(tmp_path / "2.nc", [3.0, 4.0, 5.0], {"units": "K", "comment": "another"}, form=form, zlib=True)
-    monkeypatch.delattr(h5py.h5d, "open")
+    monkeypatch.delattr(netCDF4, "Dataset")
     assert read(second).values.tolist() == [3, 4, 5]
 
 
 @pytest.mark.parametrize(
     "storage", [{"chunksizes": [2]}, {"fletcher32": True}, {"unlimited": True}, {"unlimited": True, "chunksizes": [5]}]
 )
-def test_other_storage_is_left_to_the_libraries(tmp_path, storage):
-    path = write(tmp_path / "a.nc", np.arange(5.0), zlib=True, **storage)
-    assert not is_read_from_bytes(path)
-    assert read(path).values.tolist() == [0, 1, 2, 3, 4]
+@pytest.mark.parametrize("length", [5, 6000])
+def test_other_storage_gives_the_same_values(tmp_path, storage, length):
+    path = write(tmp_path / "a.nc", np.arange(float(length)), zlib=True, **storage)
+    assert read(path).values.tolist() == list(range(length))
 
 
 @pytest.mark.parametrize("compression", [None, "zlib"])
@@ -152,8 +145,9 @@ def test_the_error_of_a_cut_file_gives_its_cause(tmp_path):
         read(path)
 
 
-def test_a_flipped_bit_in_a_header_or_in_the_values_is_refused(tmp_path):
-    path = write(tmp_path / "a.nc", np.arange(40.0), {"units": "K"}, zlib=True)
+@pytest.mark.parametrize("length", [40, 6000])
+def test_a_flipped_bit_in_a_header_or_in_the_values_is_refused(tmp_path, length):
+    path = write(tmp_path / "a.nc", np.arange(float(length)), {"units": "K"}, zlib=True)
     read(path)
     with h5py.File(path) as opened:
         header = h5py.h5o.get_info(opened["a"].id).addr
@@ -168,16 +162,7 @@ def test_a_flipped_bit_in_a_header_or_in_the_values_is_refused(tmp_path):
             read(path)
 
 
-def test_a_large_file_gives_the_same_values(tmp_path, monkeypatch):
+def test_a_long_column_gives_the_same_values(tmp_path):
     values = np.arange(6000, dtype="i2")
     path = write(tmp_path / "a.nc", values, zlib=True)
-    monkeypatch.setattr(file, "MAX_BYTES_IN_MEMORY", 0)
     np.testing.assert_array_equal(read(path).values, values, strict=True)
-
-
-def test_the_descriptions_that_are_remembered_stay_few(tmp_path, monkeypatch):
-    monkeypatch.setattr(columns, "MAX_KINDS", 2)
-    for day in range(1, 6):
-        units = f"days since 1931-01-0{day}"
-        assert read(write(tmp_path / "a.nc", [0.0], {"units": units})).units == units
-    assert len(columns._kinds_by_description) <= 2
