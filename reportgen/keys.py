@@ -14,7 +14,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from reportgen.config.base import Section
+from reportgen.config.base import SettingsTable
 
 KEY_LENGTH = 32
 """The number of hexadecimal digits in a key."""
@@ -48,7 +48,7 @@ class _RepeatablePickler(pickle.Pickler):
 
     def reducer_override(self, thing: Any) -> Any:
         """Pickle settings as text, because pydantic's own pickle holds a set, whose order varies."""
-        if Section in type(thing).__mro__:
+        if SettingsTable in type(thing).__mro__:
             return str, (repr(thing),)
         return NotImplemented
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from reportgen.catalog.tables import table
+from reportgen.catalog import table
 from reportgen.config import Settings
 from reportgen.config.settings import Bounds, ConditionSettings
 from reportgen.errors import SettingsError

@@ -6,7 +6,7 @@ Texts are Markdown without headings, and cite references as `[@key]` or `[@one; 
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 
-from reportgen.catalog.tables import table
+from reportgen.catalog import table
 from reportgen.config import Settings, read_text
 from reportgen.config.settings import EntrySettings
 

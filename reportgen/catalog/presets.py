@@ -6,15 +6,15 @@ Every pattern is a regular expression, which is searched for in any letter case.
 from functools import cache
 from typing import Literal
 
-from reportgen.catalog.tables import table
-from reportgen.config.base import Section
+from reportgen.catalog import table
+from reportgen.config.base import SettingsTable
 from reportgen.config.matchup import Filter, Stamp
 
 Period = float | Literal["month"]
 """What a map averages: some days, or a calendar month."""
 
 
-class Sign(Section):
+class Sign(SettingsTable):
     """One way to recognise a product. All its parts must fit."""
 
     file_name: str = ""
@@ -26,7 +26,7 @@ class Sign(Section):
     """Attributes that rule the product out."""
 
 
-class DaysInName(Section):
+class DaysInName(SettingsTable):
     """Where a file's name gives the first and the last day of its map."""
 
     pattern: str
@@ -35,7 +35,7 @@ class DaysInName(Section):
     """The `strptime` format of each day."""
 
 
-class Preset(Section):
+class Preset(SettingsTable):
     """What is known of a product's files. The user's flags and settings come before all of it."""
 
     name: str

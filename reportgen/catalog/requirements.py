@@ -5,8 +5,8 @@ requirements.toml has the built-in ones; the settings add more.
 
 from dataclasses import dataclass
 
+from reportgen.catalog import table
 from reportgen.catalog.conditions import Condition, limits_of
-from reportgen.catalog.tables import table
 from reportgen.config import Settings
 from reportgen.config.settings import RequirementSettings
 from reportgen.errors import SettingsError

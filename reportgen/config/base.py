@@ -13,7 +13,7 @@ ID_PATTERN = r"[A-Za-z0-9](?:[A-Za-z0-9.+-]{0,98}[A-Za-z0-9+-])?"
 """Up to 100 letters, digits, ".", "+" and "-". An id starts with a letter or digit, and does not end in "."."""
 
 
-class Section(BaseModel):
+class SettingsTable(BaseModel):
     """A table of the settings file."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)

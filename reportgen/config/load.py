@@ -9,7 +9,7 @@ from typing import Any, get_args
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from reportgen.config.base import Section
+from reportgen.config.base import SettingsTable
 from reportgen.config.settings import Settings
 from reportgen.errors import SettingsError, suggest
 
@@ -124,9 +124,9 @@ def _format_key_path(key_path: KeyPath) -> str:
     return text.lstrip(".")
 
 
-def _section_at(key_path: KeyPath) -> type[Section]:
+def _section_at(key_path: KeyPath) -> type[SettingsTable]:
     """Find the class of the table that these keys lead to. Steps that are ids or indices stay in the same class."""
-    section: type[Section] = Settings
+    section: type[SettingsTable] = Settings
     for step in key_path:
         field = section.model_fields.get(str(step))
         if field is not None:
@@ -134,9 +134,9 @@ def _section_at(key_path: KeyPath) -> type[Section]:
     return section
 
 
-def _section_in(annotation: Any) -> type[Section] | None:
+def _section_in(annotation: Any) -> type[SettingsTable] | None:
     """Find the class of table inside a type, such as `RegionSettings` in `dict[Id, RegionSettings]`."""
-    if isinstance(annotation, type) and issubclass(annotation, Section):
+    if isinstance(annotation, type) and issubclass(annotation, SettingsTable):
         return annotation
     for argument in get_args(annotation):
         section = _section_in(argument)

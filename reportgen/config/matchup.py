@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, NonNegativeFloat, NonNegativeInt, model_validator
 
-from reportgen.config.base import Location, Section
+from reportgen.config.base import Location, SettingsTable
 from reportgen.config.source import TableSettings
 
 Method = Literal["nearest", "bilinear", "l2", "l2-averaged"]
@@ -38,7 +38,7 @@ def _check_date_pattern(text: str) -> str:
     return text
 
 
-class Filter(Section):
+class Filter(SettingsTable):
     """A test that a satellite pixel must pass. A missing value passes none."""
 
     variable: str
@@ -60,7 +60,7 @@ class Filter(Section):
         return self
 
 
-class GridSettings(Section):
+class GridSettings(SettingsTable):
     """Where a NetCDF file keeps its coordinates. What is left out is recognised from the file."""
 
     lat: str | None = None
@@ -114,7 +114,7 @@ class AuxiliarySettings(GridSettings):
     """The edition of the World Ocean Atlas (2013, 2018 or 2023), where the file names do not say."""
 
 
-class MatchupSettings(Section):
+class MatchupSettings(SettingsTable):
     """How satellite, in situ and auxiliary files are read."""
 
     window_hours: Annotated[float, Field(gt=0, le=24 * 366)] | None = None

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from reportgen.config.base import File, Folder, Id, Location, Section
+from reportgen.config.base import File, Folder, Id, Location, SettingsTable
 from reportgen.config.matchup import MatchupSettings
 from reportgen.config.source import SourceSettings
 from reportgen.errors import suggest
@@ -15,7 +15,7 @@ from reportgen.fields import FIELDS
 LOGO_TYPES = (".png", ".jpg", ".jpeg", ".svg")
 
 
-class BoxSettings(Section):
+class BoxSettings(SettingsTable):
     """A box from `west` eastwards to `east`, bounds included. `east` below `west` crosses the date line."""
 
     west: float = Field(ge=-180, le=360)
@@ -33,7 +33,7 @@ class BoxSettings(Section):
         return self
 
 
-class RegionSettings(Section):
+class RegionSettings(SettingsTable):
     """A region of the user's, or another outline for a built-in one."""
 
     name: str | None = None
@@ -50,7 +50,7 @@ class RegionSettings(Section):
         return self
 
 
-class EntrySettings(Section):
+class EntrySettings(SettingsTable):
     """What reports say of a product or an in situ set."""
 
     name: str | None = None
@@ -67,7 +67,7 @@ class ProductSettings(EntrySettings):
     """Whether it is a climatology or a model: a yardstick, outside the rankings. By default the catalog says."""
 
 
-class Bounds(Section):
+class Bounds(SettingsTable):
     """Limits on one field, in its unit: <, ≤, =, ≥ and >."""
 
     lt: float | None = None
@@ -95,13 +95,13 @@ def _check_testable_field(name: str) -> str:
 TestableField = Annotated[str, AfterValidator(_check_testable_field)]
 
 
-class ConditionSettings(Section):
+class ConditionSettings(SettingsTable):
     """A further row for the tables of section 4: the pairs that meet all the limits."""
 
     where: dict[TestableField, Bounds] = Field(min_length=1)
 
 
-class RequirementSettings(Section):
+class RequirementSettings(SettingsTable):
     """A limit on the RMS of ΔSSS, against which every report gives a verdict."""
 
     rms: float = Field(gt=0)
@@ -113,7 +113,7 @@ class RequirementSettings(Section):
     """Who set the limit."""
 
 
-class CompareSettings(Section):
+class CompareSettings(SettingsTable):
     """Two products to set side by side on the samples that they share."""
 
     products: tuple[Id, Id]
@@ -134,7 +134,7 @@ class TripletSettings(CompareSettings):
     insitu: Id
 
 
-class Settings(Section):
+class Settings(SettingsTable):
     """The whole settings file. Every key is optional."""
 
     store: Location | None = None

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, field_validator
 
-from reportgen.config.base import Id, Location, Section
+from reportgen.config.base import Id, Location, SettingsTable
 from reportgen.errors import suggest
 from reportgen.fields import FIELDS
 
@@ -72,7 +72,7 @@ def _check_column_names(names: object) -> ColumnNames:
 FieldName = Annotated[str, AfterValidator(_check_field)]
 
 
-class TableSettings(Section):
+class TableSettings(SettingsTable):
     """How to read a table or a NetCDF file whose layout is the user's."""
 
     columns: dict[FieldName, Annotated[ColumnNames, BeforeValidator(_check_column_names)]] = {}

@@ -12,8 +12,7 @@ from reportgen.config.matchup import MatchupSettings, Method
 from reportgen.errors import SettingsError
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.netcdf import NetcdfFile, open_netcdf
-from reportgen.io.satellite.file import Expectation, SatelliteFile
-from reportgen.io.satellite.formats import read_satellite
+from reportgen.io.satellite.file import Expectation, SatelliteFile, read_satellite
 from reportgen.io.satellite.read import read_maps, read_swath
 
 AVERAGING_RADIUS_KM = 50.0

@@ -13,13 +13,13 @@ import numpy as np
 from reportgen.catalog.presets import UNKNOWN, Preset
 from reportgen.config.matchup import MatchupSettings, Method
 from reportgen.errors import FileError, SettingsError
+from reportgen.io.grid import Step
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.netcdf import open_netcdf
 from reportgen.io.satellite.file import Expectation
 from reportgen.io.satellite.periods import are_in_mid_months, is_month_long
+from reportgen.io.satellite.products import known_period, known_resolution_km, recognise
 from reportgen.io.satellite.read import nodes_and_steps, read_maps
-from reportgen.io.satellite.recognise import known_period, known_resolution_km, recognise
-from reportgen.io.steps import Step
 from reportgen.matchup.recipe import ANY_YEAR, MONTHS_TERM, PRODUCT_TERM, SWATH_WINDOW_HOURS, Recipe
 
 _FILES_COMPARED = 4

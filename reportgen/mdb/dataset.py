@@ -18,9 +18,8 @@ from reportgen.errors import FileError
 from reportgen.fields import FIELDS, REQUIRED
 from reportgen.io.variable import rescaled
 from reportgen.mdb.find import Dataset, InputFile
-from reportgen.mdb.granule import Granule, read_granule
+from reportgen.mdb.read import MdbFile, decode_together, read_mdb
 from reportgen.mdb.records import ICE_UNDECIDED, FileHeader, Origin, RecordCounts, Records
-from reportgen.mdb.together import decode_together
 from reportgen.pairs import Pairs
 
 _LARGEST_ICE_FRACTION = 1.5
@@ -108,26 +107,26 @@ def read_files(files: Sequence[InputFile], *, filtered: bool) -> Iterator[Record
     """
     for start in range(0, len(files), _FILES_READ_AHEAD):
         stored = deque(_read_file(file, filtered) for file in files[start : start + _FILES_READ_AHEAD])
-        decoded = decode_together([item for item in stored if isinstance(item, Granule)])
+        decoded = decode_together([item for item in stored if isinstance(item, MdbFile)])
         while stored:
             yield _decode(stored.popleft(), decoded)
 
 
-def _read_file(file: InputFile, filtered: bool) -> Granule | Records | FileError:
+def _read_file(file: InputFile, filtered: bool) -> MdbFile | Records | FileError:
     """Read an MDB file as it is stored, or a source's file as pairs."""
     try:
         if file.source:
             from reportgen.mdb.source import read_source  # slow to import, and a store of MDB files does not need it
 
             return read_source(Path(file.path), file.source)
-        return read_granule(Path(file.path), filtered=filtered)
+        return read_mdb(Path(file.path), filtered=filtered)
     except FileError as error:
         return error
 
 
-def _decode(stored: Granule | Records | FileError, decoded: Mapping[Path, Records]) -> Records | FileError:
+def _decode(stored: MdbFile | Records | FileError, decoded: Mapping[Path, Records]) -> Records | FileError:
     """Decode what `_read_file` gave, if it is an MDB file that is not among those `decoded` already."""
-    if not isinstance(stored, Granule):
+    if not isinstance(stored, MdbFile):
         return stored
     if stored.path in decoded:
         return decoded[stored.path]

@@ -1,7 +1,7 @@
 """Recognise and make the names of the files in a store of match-ups (MDB files).
 
-A granule holds the pairs of one satellite map or swath. A reduced file holds all the pairs of one product and one in
-situ set. A mask outlines a region.
+A granule's file holds the pairs of one satellite map or swath. A reduced file holds all the pairs of one product and
+one in situ set. A mask outlines a region.
 """
 
 import re

@@ -12,18 +12,18 @@ from typing import Any, Literal, Protocol
 
 import numpy as np
 
-from reportgen.catalog.tables import table
+from reportgen.catalog import table
 from reportgen.config.settings import RegionSettings, Settings
 from reportgen.errors import FileError
 from reportgen.regions.box import Box, Extent
-from reportgen.regions.coastal import CoastalZone
+from reportgen.regions.coast import CoastalZone
 from reportgen.regions.grid import centres
 
 CHUNK_SIZE = 2**17
 """Positions tested at a time: few enough that the work stays in the processor's cache."""
 
 
-class Shape(Protocol):
+class LoadedOutline(Protocol):
     """An outline that is loaded and ready for use."""
 
     def contains(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
@@ -41,7 +41,7 @@ class Basin:
     south: float = -90
     north: float = 90
 
-    def load(self) -> Shape:
+    def load(self) -> LoadedOutline:
         """Make the basin's polygons, or reuse them."""
         from reportgen.regions.polygons import basin
 
@@ -55,7 +55,7 @@ class OutlineFile:
     path: Path
     format: Literal["geojson", "mask"]
 
-    def load(self) -> Shape:
+    def load(self) -> LoadedOutline:
         """Read the file on first use, and again if it has changed. Raises `FileError`."""
         try:
             status = self.path.stat()
@@ -65,14 +65,14 @@ class OutlineFile:
 
 
 @lru_cache(maxsize=64)
-def _read_outline(file: OutlineFile, _modified_ns: int, _size: int) -> Shape:
+def _read_outline(file: OutlineFile, _modified_ns: int, _size: int) -> LoadedOutline:
     """Read an outline. The file's time and size are passed only so that a changed file misses the cache."""
     if file.format == "mask":
         from reportgen.regions.mask import read_mask
 
         return read_mask(file.path)
 
-    from reportgen.regions.geojson import read_geojson
+    from reportgen.regions.polygons import read_geojson
 
     return read_geojson(file.path)
 
@@ -106,7 +106,7 @@ class Region:
 
         Only a coastal zone uses `distance_to_coast`, in km. It measures the distances that are not given.
         """
-        shape = self._shape()
+        outline = self._loaded_outline()
         columns = [np.ravel(lon), np.ravel(lat)]
         if self.needs_coast and distance_to_coast is not None:
             columns.append(np.ravel(distance_to_coast))
@@ -115,12 +115,12 @@ class Region:
         for start in range(0, inside.size, CHUNK_SIZE):
             rows = slice(start, start + CHUNK_SIZE)
             chunk = [column[rows] for column in columns]
-            inside[rows] = _contains_where_known(shape, chunk)
+            inside[rows] = _contains_where_known(outline, chunk)
         return inside.reshape(np.shape(lon))
 
     def extent(self) -> Extent:
         """Find the tightest frame: west, in [−180, 180); east, above west and perhaps above 180; south; north."""
-        return self._shape().extent()
+        return self._loaded_outline().extent()
 
     def grid(self, step: float = 0.25) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Mark the region on a global grid of `step` degrees.
@@ -133,22 +133,22 @@ class Region:
         cell_lon, cell_lat = np.meshgrid(lon, lat)
         return lon, lat, self.contains(cell_lon, cell_lat)
 
-    def _shape(self) -> Shape:
+    def _loaded_outline(self) -> LoadedOutline:
         """Load the outline, if it is of a kind that needs loading."""
         if isinstance(self.outline, Basin | OutlineFile):
             return self.outline.load()
         return self.outline
 
 
-def _contains_where_known(shape: Shape, columns: list[np.ndarray]) -> np.ndarray:
+def _contains_where_known(outline: LoadedOutline, columns: list[np.ndarray]) -> np.ndarray:
     """Test the positions that are not missing. `columns` are longitudes, latitudes and perhaps distances to coast."""
     lon, lat, *_ = columns
     known = np.isfinite(lon) & np.isfinite(lat)
     if known.all():
-        return shape.contains(*columns)
+        return outline.contains(*columns)
     known_columns = [column[known] for column in columns]
     inside = np.zeros(known.size, bool)
-    inside[known] = shape.contains(*known_columns)
+    inside[known] = outline.contains(*known_columns)
     return inside
 
 

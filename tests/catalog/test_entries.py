@@ -3,8 +3,8 @@ import re
 
 import pytest
 
+from reportgen.catalog import table
 from reportgen.catalog.entries import CatalogEntry, acronyms, auxiliary_entries, insitu_entry, product_entry, references
-from reportgen.catalog.tables import table
 from reportgen.config import Settings
 from reportgen.fields import FIELDS
 

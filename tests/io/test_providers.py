@@ -9,7 +9,7 @@ from reportgen.errors import FileError
 from reportgen.io.insitu.read import read_insitu
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.netcdf import open_netcdf
-from reportgen.io.satellite.formats import read_satellite
+from reportgen.io.satellite.file import read_satellite
 from reportgen.io.satellite.read import read_maps
 from reportgen.matchup.terms import make_recipe
 

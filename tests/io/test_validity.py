@@ -13,13 +13,13 @@ from reportgen.io.decode import valid_values
 from reportgen.io.insitu.read import read_insitu
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.netcdf import open_netcdf
-from reportgen.io.satellite.formats import read_satellite
+from reportgen.io.satellite.file import read_satellite
 from reportgen.io.satellite.read import read_maps, read_swath
 from reportgen.io.variable import Variable
 from reportgen.matchup.auxiliary.files import list_maps
 from reportgen.matchup.auxiliary.sampler import sample_series
 from reportgen.matchup.auxiliary.series import build_series
-from reportgen.mdb.granule import read_granule
+from reportgen.mdb.read import read_mdb
 from reportgen.mdb.source import read_source
 from reportgen.regions.mask import read_mask
 
@@ -99,7 +99,7 @@ def mdb_records(path, stored, attributes, form="NETCDF4"):
         SSS_TSG=("n", stored, attributes),
         SSS_Satellite_product=("n", ZEROS + 35),
     )
-    return read_granule(path).records()
+    return read_mdb(path).records()
 
 
 def source_records(path, stored, attributes):

@@ -7,8 +7,7 @@ from stores import granule, required
 from reportgen.config import load_settings
 from reportgen.mdb.dataset import read_dataset, read_files
 from reportgen.mdb.find import find_datasets
-from reportgen.mdb.granule import read_granule
-from reportgen.mdb.together import decode_together
+from reportgen.mdb.read import decode_together, read_mdb
 
 FILLED = {"_FillValue": -1.0}
 
@@ -34,14 +33,14 @@ def described(records):
 def test_each_file_keeps_its_own_values_columns_and_attributes(tmp_path, format):
     winds = [[3, 4], [-1, -1], [-1, 5]]
     paths = write_files(tmp_path, *({"Ascat_daily_wind_at_TSG": (wind, FILLED)} for wind in winds), format=format)
-    decoded = decode_together([read_granule(path) for path in paths])
+    decoded = decode_together([read_mdb(path) for path in paths])
     first, second, third = (decoded[path] for path in paths)
     assert first.columns["wind_ascat"].tolist() == [3, 4]
     assert "wind_ascat" not in second.columns
     np.testing.assert_equal(third.columns["wind_ascat"], [np.nan, 5])
     assert dict(third.header.attributes) == {"title": "Day 3"}
     for path in paths:
-        assert described(decoded[path]) == described(read_granule(path).records())
+        assert described(decoded[path]) == described(read_mdb(path).records())
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import shapely
 
-from reportgen.catalog.tables import table
+from reportgen.catalog import table
 from reportgen.config import Settings
 from reportgen.regions.coast import distance_to_coast
 from reportgen.regions.region import load_regions

@@ -11,12 +11,14 @@ import numpy as np
 from reportgen.errors import FileError, suggest
 from reportgen.io.checks import check_size
 from reportgen.io.decode import field_values
-from reportgen.io.netcdf.groups import Groups
 from reportgen.io.units import UnitError
 from reportgen.io.variable import Variable, as_text
 
 if TYPE_CHECKING:
     import netCDF4
+
+
+_INVENTED = "phony_dim_"
 
 
 class NetcdfFile:
@@ -52,7 +54,7 @@ class NetcdfFile:
     @cached_property
     def paths(self) -> tuple[str, ...]:
         """List the variables of all groups."""
-        return tuple(self._groups.variables)
+        return tuple(self._flat.variables)
 
     def require(self, name: str) -> str:
         """Return a variable's path, or raise `FileError`. Its bare name will do if only one group has it."""
@@ -87,15 +89,15 @@ class NetcdfFile:
         return {key: variable.getncattr(key) for key in variable.ncattrs()}
 
     def has_axis(self, axis: str) -> bool:
-        return axis in self._groups.sizes
+        return axis in self._flat.sizes
 
     def size(self, axis: str) -> int:
         """Return the length of a dimension."""
-        return self._groups.sizes[axis]
+        return self._flat.sizes[axis]
 
     def axes(self, name: str) -> tuple[str, ...]:
         """List the dimensions of a variable."""
-        return self._groups.axes(self._variable(name))
+        return self._flat.axes(self._variable(name))
 
     def shape(self, name: str) -> tuple[int, ...]:
         return self._variable(name).shape
@@ -197,12 +199,59 @@ class NetcdfFile:
         return self._dataset
 
     @cached_property
-    def _groups(self) -> Groups:
-        return Groups(self._root())
+    def _flat(self) -> "_FlatView":
+        return _FlatView(self._root())
 
     def _variable(self, name: str) -> "netCDF4.Variable":
-        return self._groups.variables[self.require(name)]
+        return self._flat.variables[self.require(name)]
 
     def _owner(self, name: str | None) -> Any:
         """Return the variable of this name, or with no name the file: both have attributes."""
         return self._variable(name) if name else self._root()
+
+
+class _FlatView:
+    """The groups of a NetCDF-4 or HDF5 file, flattened into one list of variables, by path, and one list of axes.
+
+    Groups may each define a dimension of the same name and length, and those are one axis. Plain HDF5 has no
+    dimensions: the NetCDF library invents them for each group (phony_dim_0, phony_dim_1, …), so those are matched by
+    length alone.
+    """
+
+    def __init__(self, root: "netCDF4.Dataset") -> None:
+        self.variables: dict[str, netCDF4.Variable] = {}
+        self.sizes: dict[str, int] = {}
+        self._axis_of_dimension: dict[tuple[str, str], str] = {}
+        self._add(root)
+
+    def axes(self, variable: "netCDF4.Variable") -> tuple[str, ...]:
+        """List the axes of a variable."""
+        dimensions = variable.get_dims()
+        return tuple(self._axis_of_dimension[dimension.group().path, dimension.name] for dimension in dimensions)
+
+    def _add(self, group: "netCDF4.Dataset") -> None:
+        """Take in a group, and then the groups within it."""
+        taken: list[str] = []
+        for name, dimension in group.dimensions.items():
+            axis = self._same_axis(name, len(dimension), taken)
+            if axis is None:
+                axis = _path_in_file(group, name) if name in self.sizes else name
+            self.sizes[axis] = len(dimension)
+            self._axis_of_dimension[group.path, name] = axis
+            taken.append(axis)
+        for name, variable in group.variables.items():
+            self.variables[_path_in_file(group, name)] = variable
+        for child in group.groups.values():
+            self._add(child)
+
+    def _same_axis(self, name: str, size: int, taken: list[str]) -> str | None:
+        """Find the axis of an earlier group that a dimension stands for. `taken` are those of its own group."""
+        for axis, axis_size in self.sizes.items():
+            both_invented = name.startswith(_INVENTED) and axis.startswith(_INVENTED)
+            if axis_size == size and axis not in taken and (axis == name or both_invented):
+                return axis
+        return None
+
+
+def _path_in_file(group: "netCDF4.Dataset", name: str) -> str:
+    return f"{group.path}/{name}".lstrip("/")

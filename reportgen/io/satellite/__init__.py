@@ -1,6 +1,6 @@
 """Read satellite files as maps and swaths.
 
-`formats.read_satellite` works out how to read a file, from the user's settings and from the product that `recognise`
+`file.read_satellite` works out how to read a file, from the user's settings and from the product that `products`
 finds it to be. `read.read_maps` and `read.read_swath` then take its values, in the same way for every product.
-`periods` says which time each map stands for.
+`filters` selects the pixels, and `periods` says which time each map stands for.
 """

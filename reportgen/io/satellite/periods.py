@@ -18,9 +18,9 @@ import numpy as np
 from reportgen import times
 from reportgen.catalog.presets import Period
 from reportgen.config.matchup import Stamp
+from reportgen.io.grid import Step, read_steps, stated_coverage
 from reportgen.io.satellite.file import SatelliteFile
-from reportgen.io.satellite.recognise import known_period
-from reportgen.io.steps import Step, read_steps, stated_coverage
+from reportgen.io.satellite.products import known_period
 
 _SHORTEST_MONTH_DAYS = 28
 _LONGEST_MONTH_DAYS = 31

@@ -9,15 +9,13 @@ import numpy as np
 
 from reportgen import times
 from reportgen.errors import FileError
-from reportgen.io.grid import Nodes, fixed_indices, position_names, read_nodes
+from reportgen.io.grid import Nodes, Step, fixed_indices, position_names, read_nodes
 from reportgen.io.identify import find_coordinate
 from reportgen.io.salinity import practical_salinity, salinity_scale, salinity_units
 from reportgen.io.satellite.file import SatelliteFile
 from reportgen.io.satellite.filters import in_words, passes
-from reportgen.io.satellite.mapped_image import IMAGE, image_nodes
 from reportgen.io.satellite.periods import is_month_long, map_steps
-from reportgen.io.satellite.smap_jpl_l2b import ROW_TIME, row_times
-from reportgen.io.steps import Step
+from reportgen.io.satellite.products import IMAGE, ROW_TIME, image_nodes, row_times
 from reportgen.io.units import UnitError, plain
 from reportgen.io.variable import Variable
 

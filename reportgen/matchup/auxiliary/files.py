@@ -11,9 +11,8 @@ import numpy as np
 from reportgen.config.matchup import AuxiliarySettings
 from reportgen.fields import FIELDS
 from reportgen.io.flag_meanings import stated_codes
-from reportgen.io.grid import Nodes, grid_axes, position_names, read_nodes, with_group_coordinates
+from reportgen.io.grid import Nodes, Step, grid_axes, position_names, read_nodes, read_steps, with_group_coordinates
 from reportgen.io.netcdf import NetcdfFile, open_netcdf
-from reportgen.io.steps import Step, read_steps
 from reportgen.io.units import FRACTION, UnitError, plain
 from reportgen.io.variable import Variable
 from reportgen.matchup.auxiliary import wind

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from reportgen.catalog import table
 from reportgen.catalog.conditions import Condition, load_conditions
 from reportgen.catalog.requirements import Requirement, load_requirements
-from reportgen.catalog.tables import table
 from reportgen.config import Settings
 from reportgen.errors import FileError
 from reportgen.regions.region import Region

@@ -12,12 +12,12 @@ from reportgen.config import load_settings
 from reportgen.errors import FileError
 from reportgen.mdb.dataset import read_dataset
 from reportgen.mdb.find import find_datasets
-from reportgen.mdb.granule import read_granule
+from reportgen.mdb.read import read_mdb
 
 
 def read(tmp_path, extra, *, suffix="_TSG", filtered=True, **options):
     """Three pairs, with these variables besides the required ones or in their place."""
-    return read_granule(
+    return read_mdb(
         write(tmp_path / "file.nc", required(3, suffix=suffix) | extra, **options), filtered=filtered
     ).records()
 
@@ -99,7 +99,7 @@ def test_attributes_in_the_forms_that_other_libraries_write(tmp_path):
     with h5py.File(path, "a") as file:
         file["SST_TSG"].attrs.update({"units": "K", "_FillValue": np.float32(5)})
         file["MLD_TSG"].attrs["units"] = np.array(["km"], h5py.string_dtype())
-    columns = read_granule(path).records().columns
+    columns = read_mdb(path).records().columns
     np.testing.assert_equal(columns["sst_insitu"], [5, np.nan, 15])
     assert columns["mld"].tolist() == [1000, 2000, 3000]
 
@@ -139,7 +139,7 @@ def test_a_cut_file_is_refused(tmp_path, format, kept):
     path = write(tmp_path / "file.nc", required(500), format=format)
     path.write_bytes(path.read_bytes()[: int(kept * path.stat().st_size)])
     with pytest.raises(FileError, match=r"file\.nc: .*Replace or remove it"):
-        read_granule(path).records()
+        read_mdb(path).records()
 
 
 @pytest.mark.parametrize("storage", [{}, {"shuffle": False}, {"chunksizes": [4000]}, {"fletcher32": True}])
@@ -150,7 +150,7 @@ def test_long_compressed_variables_are_read_exactly_or_not_at_all(tmp_path, stor
         file.createVariable("MLD_TSG", "f4", "n", "zlib", **storage)  # never written
         for name, values in columns.items():
             file.createVariable(name, "f4", "n", "zlib", **storage)[:] = values
-    found = read_granule(path).records().columns
+    found = read_mdb(path).records().columns
     np.testing.assert_array_equal(found["sss_insitu"], np.float32(columns["SSS_TSG"]))
     assert "mld" not in found
 
@@ -160,12 +160,12 @@ def test_long_compressed_variables_are_read_exactly_or_not_at_all(tmp_path, stor
     content[place] ^= 1
     path.write_bytes(content)
     with pytest.raises(FileError, match="damaged"):
-        read_granule(path).records()
+        read_mdb(path).records()
 
 
 def test_a_foreign_file_is_refused(tmp_path):
     with pytest.raises(FileError, match="not a match-up file"):
-        read_granule(write(tmp_path / "file.nc", {"temperature": [1, 2]}))
+        read_mdb(write(tmp_path / "file.nc", {"temperature": [1, 2]}))
 
 
 @pytest.mark.parametrize(("records", "reason"), [(10**11, "the limit is"), (10**8, "more than the file can hold")])
@@ -175,7 +175,7 @@ def test_a_tiny_file_that_declares_too_many_records_is_refused(tmp_path, records
         for name in required():
             file.createVariable(name, "f4", "n", chunksizes=[1000])
     with pytest.raises(FileError, match=reason):
-        read_granule(tmp_path / "file.nc").records()
+        read_mdb(tmp_path / "file.nc").records()
 
 
 def test_files_are_closed_whether_or_not_they_can_be_read(tmp_path):
@@ -183,7 +183,7 @@ def test_files_are_closed_whether_or_not_they_can_be_read(tmp_path):
     before = h5py.h5f.get_obj_count(types=h5py.h5f.OBJ_ALL & ~h5py.h5f.OBJ_DATATYPE)
     read(tmp_path, {})
     with pytest.raises(FileError) as _kept:
-        read_granule(write(tmp_path / "other.nc", {"temperature": [1, 2]}))
+        read_mdb(write(tmp_path / "other.nc", {"temperature": [1, 2]}))
     assert h5py.h5f.get_obj_count(types=h5py.h5f.OBJ_ALL & ~h5py.h5f.OBJ_DATATYPE) == before
 
 
@@ -192,7 +192,7 @@ def test_text_ids_that_differ_only_in_leading_zeros_are_not_merged_in_silence(tm
     with netCDF4.Dataset(path, "a") as file:
         ids = file.createVariable("PLATFORM_NUMBER_TSG", str, file["SSS_TSG"].dimensions)
         ids[:] = np.array(["007", "7", "8"], object)
-    (warning,) = read_granule(path, filtered=True).records().header.warnings
+    (warning,) = read_mdb(path, filtered=True).records().header.warnings
     assert '"007" and "7"' in warning
 
 

@@ -1,11 +1,12 @@
-"""Read one MDB file, whether a granule or a reduced file.
+"""Read MDB files, whether of one granule or reduced, and decode them: one by one, or many small ones together.
 
 The names of in situ variables end in a platform suffix, such as the TSG of SSS_TSG, or in none. `fields` writes that
 suffix as "@", and may give a field several names. The first variable that holds a value is read. Case is ignored.
 """
 
 import re
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import chain
@@ -20,7 +21,11 @@ from reportgen.io.decode import FILL
 from reportgen.io.netcdf import open_netcdf
 from reportgen.io.units import UnitError
 from reportgen.io.variable import Variable
-from reportgen.mdb.records import Records, clean_records
+from reportgen.keys import fingerprint
+from reportgen.mdb.records import RecordCounts, Records, clean_records
+
+MAX_VALUES_TO_JOIN = 5000
+"""Joining files that have a longer variable than this would save no time."""
 
 _MAX_ATTRIBUTE_LENGTH = 1000
 _SUFFIX_IN_PATTERN = re.compile("(?:_at)?_@")
@@ -34,7 +39,7 @@ class _Choice(NamedTuple):
     """The unit to take if the variable states none, or "" for the field's own."""
 
 
-class Granule(NamedTuple):
+class MdbFile(NamedTuple):
     """What was read from one MDB file, as the file stores it."""
 
     path: Path
@@ -65,7 +70,7 @@ class Granule(NamedTuple):
         return {key: _attribute_text(stated[name]) for key, name in ATTRIBUTES.items() if name in stated}
 
 
-def read_granule(path: Path, *, filtered: bool = True) -> Granule:
+def read_mdb(path: Path, *, filtered: bool = True) -> MdbFile:
     """Read the variables of one file that a report may use. Raises `FileError`.
 
     With `filtered`, the along-track running medians stand for the in situ values, where the file has them.
@@ -76,7 +81,7 @@ def read_granule(path: Path, *, filtered: bool = True) -> Granule:
         all_choices = chain.from_iterable(choices_by_field.values())
         variables = file.whole_variables(choice.name for choice in all_choices)
         attributes = file.global_attributes(ATTRIBUTES.values())
-        return Granule(path, choices_by_field, variables, file.names, attributes)
+        return MdbFile(path, choices_by_field, variables, file.names, attributes)
 
 
 def _check_required_fields(path: Path, choices_by_field: dict[str, list[_Choice]]) -> None:
@@ -167,3 +172,87 @@ def _attribute_text(value: Any) -> str:
         value = " ".join(f"{number:g}" for number in numbers)
     line = " ".join(value.split())
     return line[:_MAX_ATTRIBUTE_LENGTH]
+
+
+class _SmallFile(NamedTuple):
+    """A file, with the variable that it has for each field and the number of its records."""
+
+    file: MdbFile
+    found: dict[str, Variable]
+    length: int
+
+
+def decode_together(files: Sequence[MdbFile]) -> dict[Path, Records]:
+    """Decode those files that are small and alike, and return their pairs by path.
+
+    For a file of a few pairs, the calls to NumPy take far longer than their work. Files that store the same variables
+    in the same way are therefore joined, decoded as one, and cut apart again. Each value is decoded without regard to
+    the others, so the pairs are exactly those of one file at a time.
+
+    The caller must decode the others one by one. They include any group in which something is left out or wrong, since
+    each file then needs counts and messages of its own.
+    """
+    groups = defaultdict(list)
+    for file in filter(_is_small, files):
+        found = file.variable_of_each_field()
+        length = len(found["time"].values)
+        if length > 0 and _are_numbers(found, length):
+            groups[_storage_key(file, found)].append(_SmallFile(file, found, length))
+
+    records_by_path = {}
+    for group in groups.values():
+        if len(group) > 1:
+            records_by_path.update(_decode_group(group))
+    return records_by_path
+
+
+def _is_small(file: MdbFile) -> bool:
+    """Tell whether a file is worth joining, without looking at its values."""
+    return all(variable.values.size <= MAX_VALUES_TO_JOIN for variable in file.variables.values())
+
+
+def _are_numbers(found: Mapping[str, Variable], length: int) -> bool:
+    """Tell whether every variable has one number for each record."""
+    return all(variable.values.shape == (length,) and not variable.is_text for variable in found.values())
+
+
+def _storage_key(file: MdbFile, found: Mapping[str, Variable]) -> str:
+    """Hash all that bears on the decoding of a file, except its values."""
+    storage = [(variable.name, variable.values.dtype.str, variable.attributes) for variable in found.values()]
+    return fingerprint(file.variable_names, list(found), storage)
+
+
+def _decode_group(group: Sequence[_SmallFile]) -> dict[Path, Records]:
+    """Decode files that have one storage key, or return nothing if any record or value has to be counted out."""
+    first = group[0]
+    joined = {}
+    for field, variable in first.found.items():
+        values = np.concatenate([member.found[field].values for member in group])
+        joined[field] = replace(variable, values=values)
+    try:
+        records = clean_records(first.file.path, joined, variable_names=first.file.variable_names, attributes={})
+    except FileError:
+        return {}
+    if records.counts.sentences():
+        return {}
+    return _cut_apart(records, group)
+
+
+def _cut_apart(records: Records, group: Sequence[_SmallFile]) -> dict[Path, Records]:
+    """Give each file its own rows of the joined records, without the columns in which it has no value."""
+    lengths = np.array([member.length for member in group])
+    starts = lengths.cumsum() - lengths
+    has_a_value = {}
+    for field, values in records.columns.items():
+        has_a_value[field] = np.logical_or.reduceat(~np.isnan(values), starts).tolist()
+
+    records_by_path = {}
+    for index, (member, start) in enumerate(zip(group, starts.tolist(), strict=True)):
+        rows = slice(start, start + member.length)
+        records_by_path[member.file.path] = Records(
+            columns={field: values[rows] for field, values in records.columns.items() if has_a_value[field][index]},
+            header=replace(records.header, attributes=tuple(member.file.attribute_texts().items())),
+            counts=RecordCounts(member.length, dropped={}, out_of_range={}),
+            labels={},
+        )
+    return records_by_path
