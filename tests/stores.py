@@ -1,11 +1,17 @@
 """Small match-up stores, written with plain netCDF4, and the command line as a user runs it."""
 
+import io
 import os
 import subprocess
 import sys
+from contextlib import chdir, redirect_stderr, redirect_stdout
+from unittest import mock
 
 import netCDF4
 import numpy as np
+import pytest
+
+from reportgen.cli import main
 
 COMMAND = [sys.executable, "-m", "reportgen"]
 UNITS = {"DATE": "days since 1990-01-01 00:00:00"}
@@ -14,6 +20,21 @@ UNITS = {"DATE": "days since 1990-01-01 00:00:00"}
 def run(*arguments, cwd, env=None, **options):
     command, environment = [*COMMAND, *map(str, arguments)], os.environ | (env or {})
     return subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True, timeout=600, **options)
+
+
+def run_here(*arguments, cwd):
+    """Do as `run`, with the command and its tasks in this process, which has loaded its libraries already."""
+    command = ["reportgen", *map(str, arguments)]
+    with (
+        chdir(cwd),
+        mock.patch("sys.argv", command),
+        mock.patch.dict(os.environ, REPORTGEN_IN_PROCESS="1"),
+        redirect_stdout(io.StringIO()) as stdout,
+        redirect_stderr(io.StringIO()) as stderr,
+        pytest.raises(SystemExit) as ended,
+    ):
+        main()
+    return subprocess.CompletedProcess(command, ended.value.code, stdout.getvalue(), stderr.getvalue())
 
 
 def required(n=60, seed=0, suffix="_TSG"):

@@ -1,7 +1,7 @@
 """Programs written against release b9c8dd0 keep working."""
 
 import pytest
-from stores import run
+from stores import run_here
 
 import reportgen
 
@@ -17,7 +17,7 @@ FLAGS = {
 
 @pytest.mark.parametrize("command", FLAGS)
 def test_flags(command, tmp_path):
-    words = run(command, "--help", cwd=tmp_path).stdout.split()
+    words = run_here(command, "--help", cwd=tmp_path).stdout.split()
     assert {f"--{flag}" for flag in FLAGS[command].split()} <= set(words)
 
 

@@ -7,14 +7,14 @@ from zipfile import ZipFile
 import pandas as pd
 import pytest
 from matchup.making import read_pairs
-from stores import run
+from stores import run_here
 
 REPORT = "site/reports/synthetic-a/GO/synthetic-ship"
 FLAGS = ["--product", "synthetic-a", "--resolution-km", "50", "--period-days", "9"]
 
 
 def succeed(*arguments, cwd):
-    result = run(*arguments, cwd=cwd)
+    result = run_here(*arguments, cwd=cwd)
     assert result.returncode == 0, result.stderr
     return result
 
