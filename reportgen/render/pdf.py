@@ -2,7 +2,6 @@
 
 import atexit
 import contextlib
-import gc
 import io
 import logging
 import re
@@ -61,7 +60,7 @@ def _typeset(html: str, files: Mapping[str, bytes], images: dict[str, PdfFigure]
     import weasyprint
 
     style, fonts = _print_style()
-    with _logged_errors() as errors, _garbage_collection_paused():
+    with _logged_errors() as errors:
         document = weasyprint.HTML(string=html, url_fetcher=_fetcher(files))
         pdf = document.write_pdf(stylesheets=[style], font_config=fonts, cache=images)
     if errors:
@@ -112,16 +111,6 @@ def _print_style() -> tuple[Any, Any]:
     atexit.register(_print_style.cache_clear)  # its temporary folder must go while the interpreter can still remove it
     style = CSS(string=css, font_config=fonts, url_fetcher=_fetcher(font_files))
     return style, fonts
-
-
-@contextlib.contextmanager
-def _garbage_collection_paused() -> Iterator[None]:
-    """Pause the collector, which would keep walking the million objects that live until typesetting ends."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.enable()
 
 
 class _ErrorCollector(logging.Handler):

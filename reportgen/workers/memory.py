@@ -6,7 +6,6 @@ settings for this.
 """
 
 import ctypes
-from collections.abc import Callable
 
 import psutil
 
@@ -20,19 +19,6 @@ REUSE_MEMORY = {
 
 GIVE_BACK_ABOVE = 400 * 2**20
 """A worker that holds fewer bytes than this keeps them for its next task."""
-
-LARGE_FRAME_SLOTS = 70_000
-"""A frame of so many 8-byte slots takes just over half of a 1 MiB piece of Python's stack."""
-
-
-def with_room_for_calls(function: Callable[[], None]) -> Callable[[], None]:
-    """Make a function's frame so large that CPython starts a piece of stack with room for all the calls below it.
-
-    CPython's stack otherwise grows in pieces of 16 KiB, and each is returned to the system as soon as it is empty. A
-    loop that runs at the end of a piece, as WeasyPrint's deep ones often do, then asks for fresh pages at every call.
-    """
-    function.__code__ = function.__code__.replace(co_stacksize=LARGE_FRAME_SLOTS)
-    return function
 
 
 def give_back_freed_memory() -> None:

@@ -17,7 +17,7 @@ from typing import Any
 
 import psutil
 
-from reportgen.workers.memory import REUSE_MEMORY, give_back_freed_memory, with_room_for_calls
+from reportgen.workers.memory import REUSE_MEMORY, give_back_freed_memory
 from reportgen.workers.tasks import Failure, Task, attempt
 
 RETIRE_ABOVE = 800 * 2**20
@@ -99,7 +99,6 @@ def _start_process(temporary_folder: str) -> "subprocess.Popen[bytes]":
     )
 
 
-@with_room_for_calls
 def serve() -> None:
     """Run tasks until the main process goes away. This is the worker's main function."""
     results = os.fdopen(os.dup(STDOUT), "wb")
