@@ -6,6 +6,7 @@ settings for this.
 """
 
 import ctypes
+import platform
 
 import psutil
 
@@ -25,7 +26,7 @@ def give_back_freed_memory() -> None:
     """Return the heap's free pages to the system, so that other workers can have them, if this process is large."""
     if psutil.Process().memory_info().rss <= GIVE_BACK_ABOVE:
         return
-    c_library = ctypes.CDLL(None)
-    if hasattr(c_library, "malloc_trim"):
+    library, _version = platform.libc_ver()
+    if library == "glibc":  # No other has malloc_trim, and on Windows CDLL(None) itself raises.
         bytes_to_keep = ctypes.c_size_t(0)
-        c_library.malloc_trim(bytes_to_keep)
+        ctypes.CDLL(None).malloc_trim(bytes_to_keep)

@@ -1,9 +1,11 @@
+import ctypes
 import os
 import platform
 import signal
 import tempfile
 from pathlib import Path
 from types import SimpleNamespace
+from unittest import mock
 
 import psutil
 import pytest
@@ -11,6 +13,7 @@ from builds.projects import wait_until
 
 from reportgen.capacity import default_jobs
 from reportgen.workers import Task, local_workers
+from reportgen.workers.memory import give_back_freed_memory
 
 GIB = 2**30
 LEAK = "vars(__import__('sys')).setdefault('kept', []).append(b'x' * 2**24) or __import__('os').getpid()"
@@ -85,3 +88,14 @@ def test_a_worker_gives_back_the_arrays_that_its_task_has_freed():
     with local_workers(1) as pool:
         (pid,) = results(pool, Task("Filling", eval, (fill_and_free,)))
         assert psutil.Process(pid).memory_info().rss < 200 * 2**20
+
+
+@pytest.mark.parametrize(("c_library", "calls"), [("glibc", 1), ("musl", 0), ("", 0)])
+def test_the_c_library_is_loaded_only_if_it_is_glibc(monkeypatch, c_library, calls):
+    """Python names no C library on Windows, where `ctypes.CDLL(None)` raises."""
+    load = mock.Mock()
+    monkeypatch.setattr(ctypes, "CDLL", load)
+    monkeypatch.setattr(platform, "libc_ver", lambda: (c_library, ""))
+    monkeypatch.setattr("reportgen.workers.memory.GIVE_BACK_ABOVE", 0)
+    give_back_freed_memory()
+    assert load.call_count == load.return_value.malloc_trim.call_count == calls
