@@ -43,7 +43,7 @@ def test_every_command_takes_h_and_verbose(command, name):
 
 
 def test_a_bug_is_one_message_unless_verbose(command):
-    with mock.patch("reportgen.cli.project.write_bytes", side_effect=ValueError("a bug")):
+    with mock.patch("reportgen.cli.commands.write_bytes", side_effect=ValueError("a bug")):
         status, quiet = command("init")
         verbose_status, verbose = command("init", "--verbose")
     assert status == verbose_status == 2

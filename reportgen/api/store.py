@@ -1,23 +1,39 @@
 """`open_store` and `Store`: the pairs, tables and panels of a folder of match-up files."""
 
+import io
+from functools import cached_property
+from pathlib import PurePosixPath
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
 from reportgen.api.arguments import OptionalPath, check_ids, raise_warnings, to_path
-from reportgen.api.reports import AnalysedReport, reading_problems, to_dataframe
+from reportgen.catalog.entries import product_entry
 from reportgen.config import load_settings
+from reportgen.documents.names import dataset_names
 from reportgen.errors import SettingsError, check_known
 from reportgen.fields import FIELDS
+from reportgen.figures.further import further_panels
+from reportgen.figures.panel import CreditLine
+from reportgen.figures.report import report_panels
 from reportgen.figures.sheet import Sheet
 from reportgen.mdb.dataset import LoadedDataset
+from reportgen.render.peers import Peer, Peers
+from reportgen.render.report_tables import comparison_tables, extract_comparison, own_tables
+from reportgen.render.site import Files
 from reportgen.session import Session
+from reportgen.stats.analysis import analyse
 from reportgen.stats.summary import Summary
 from reportgen.times import to_datetime64
 
 REPORTS_KEPT = 16
 """How many analysed reports a `Store` keeps, so that a loop over a large store does not fill the memory."""
+
+_ID_COLUMNS = ("cond", "product", "insitu", "platform", "baseline", "requirement", "a", "b", "system")
+"""These columns are text, even where an id looks like a number or like "NA"."""
 
 
 class Store:
@@ -41,7 +57,7 @@ class Store:
         if not isinstance(session, Session):
             raise TypeError("A Store is not made directly. Call reportgen.open_store(folder) to get one.")
         self._session = session
-        self._reports: dict[tuple[str, str, str], AnalysedReport] = {}
+        self._reports: dict[tuple[str, str, str], _AnalysedReport] = {}
 
     def __repr__(self) -> str:
         """Show the store's folder and its first datasets."""
@@ -111,7 +127,7 @@ class Store:
         """
         check_ids(product=product, insitu=insitu, region=region)
         loaded = self._session.load(product, insitu, region)
-        raise_warnings(reading_problems(loaded))
+        raise_warnings(_reading_problems(loaded))
         return _to_xarray(loaded, product, insitu, region)
 
     def dataframe(self, product: str, insitu: str, region: str = "GO") -> pd.DataFrame:
@@ -144,7 +160,7 @@ class Store:
         """
         check_ids(product=product, insitu=insitu, region=region)
         loaded = self._session.load(product, insitu, region)
-        raise_warnings(reading_problems(loaded))
+        raise_warnings(_reading_problems(loaded))
         return _to_xarray(loaded, product, insitu, region).to_dataframe()
 
     def statistics(self, product: str, insitu: str, region: str = "GO", *, table: str = "insitu") -> pd.DataFrame:
@@ -181,7 +197,7 @@ class Store:
         """
         check_ids(product=product, insitu=insitu, region=region, table=table)
         loaded = self._session.load(product, insitu, region)
-        raise_warnings(reading_problems(loaded))
+        raise_warnings(_reading_problems(loaded))
         rows = self._session.table(loaded.pairs, table)
         conditions = pd.Index(rows, name="cond")
         return pd.DataFrame(list(rows.values()), index=conditions, columns=Summary._fields)
@@ -256,7 +272,7 @@ class Store:
         tables = report.own_tables if name in report.own_tables.csv_by_name else report.all_tables
         raise_warnings(tables.problems)
         check_known("table", [name], tables.csv_by_name)
-        return to_dataframe(tables.csv_by_name[name])
+        return _to_dataframe(tables.csv_by_name[name])
 
     def panels(self, product: str, insitu: str, region: str = "GO") -> dict[str, str]:
         """List the panels of a report's sections 1 to 3 and 6, which depend on the fields that its dataset has.
@@ -338,11 +354,11 @@ class Store:
                 f"{kind}s('{name}', '{product}') lists the {kind}s."
             )
 
-    def _report(self, product: str, insitu: str, region: str) -> AnalysedReport:
+    def _report(self, product: str, insitu: str, region: str) -> "_AnalysedReport":
         """Return a report's analysis, computing it only if it is not among those kept."""
         key = (product, insitu, region)
         if key not in self._reports:
-            self._reports[key] = AnalysedReport(self._session, product, insitu, region)
+            self._reports[key] = _AnalysedReport(self._session, product, insitu, region)
         if len(self._reports) > REPORTS_KEPT:
             oldest = next(iter(self._reports))
             del self._reports[oldest]
@@ -422,3 +438,100 @@ def _ids_as_text(codes: np.ndarray, labels: dict[float, str]) -> np.ndarray:
         else:
             texts.append(labels.get(code, f"{code:.15g}"))
     return np.array(texts, object)[positions]
+
+
+class _ReportTables(NamedTuple):
+    """Some tables of a report, and what went wrong in reading the files behind them."""
+
+    csv_by_name: dict[str, bytes]
+    problems: list[str]
+
+
+class _AnalysedReport:
+    """The results of one product against one in situ set in one region. It keeps no pair in memory.
+
+    Its panels and its tables are made by the code that makes the site's.
+    """
+
+    def __init__(self, session: Session, product: str, insitu: str, region: str) -> None:
+        """Analyse the report's own pairs. Raises if an id is unknown, or if the region holds no pair."""
+        self._session = session
+        self._product = product
+        self._insitu = insitu
+        self._region = region
+
+        loaded = session.load(product, insitu, region)
+        self.problems = _reading_problems(loaded)
+        if not loaded.pairs.size:
+            message = f"{product} × {insitu} has no pair in {region}. Choose another region."
+            raise SettingsError("\n  ".join([message, *self.problems]))
+
+        analysis = analyse(loaded.pairs, session.conditions, average=session.settings.average)
+        findings = session.findings(loaded.pairs, region)
+        further = session.further_diagnostics(loaded)
+        self.own_tables = _ReportTables(_by_name(own_tables(analysis, findings, further)), self.problems)
+
+        outline = session.region(region)
+        panels = report_panels(analysis, outline) + further_panels(further)
+        self.panels = {panel.name: panel for panel in panels}
+        product_name, insitu_name = dataset_names(product, insitu, loaded.read_report, session.settings)
+        self.credit = CreditLine.of(product_name, insitu_name, outline.name, synthetic=loaded.read_report.synthetic)
+
+    @cached_property
+    def all_tables(self) -> _ReportTables:
+        """Its own tables, and those for which the other products and in situ sets have to be read."""
+        products = []
+        databases = []
+        problems = []
+        for dataset in sorted(self._session.inventory.datasets, key=str):
+            if dataset.product != self._product and dataset.insitu != self._insitu:
+                continue
+            loaded = self._session.read_region(dataset, self._region)
+            problems += _reading_problems(loaded)
+            if not loaded.pairs.size:
+                continue
+            row = self._product_row(dataset.product, loaded)
+            if dataset.insitu == self._insitu:
+                products.append(row)
+            if dataset.product == self._product:
+                databases.append(row._replace(id=dataset.insitu, name=dataset.insitu, baseline=False))
+
+        comparison = None
+        if len(products) > 1:
+            comparison = self._session.comparison(self._insitu, self._region)
+        product_peers = Peers(tuple(products), failed=())
+        extract = extract_comparison(comparison, self._product, product_peers)
+        files = comparison_tables(product_peers, Peers(tuple(databases), failed=()), extract, self._insitu)
+        return _ReportTables(self.own_tables.csv_by_name | _by_name(files), problems)
+
+    def _product_row(self, product: str, loaded: LoadedDataset) -> Peer:
+        """Make a row of section 5.1 from one pair or more."""
+        return Peer(
+            id=product,
+            name=product,
+            headline=self._session.headline(loaded.pairs),
+            folder=None,
+            unread=len(loaded.read_report.errors),
+            synthetic=loaded.read_report.synthetic,
+            baseline=product_entry(product, self._session.settings).baseline,
+        )
+
+
+def _reading_problems(loaded: LoadedDataset) -> list[str]:
+    """List the files that could not be read, the doubts about the others, and the records dropped."""
+    report = loaded.read_report
+    problems = [*report.errors, *report.warnings, *report.counts.sentences()]
+    return [str(problem) for problem in problems]
+
+
+def _to_dataframe(csv: bytes) -> pd.DataFrame:
+    """Parse the contents of a table's CSV file."""
+    columns = pd.read_csv(io.BytesIO(csv), nrows=0).columns
+    missing_values = {column: ["NaN", ""] for column in columns if column not in _ID_COLUMNS}
+    types = dict.fromkeys(_ID_COLUMNS, str)
+    return pd.read_csv(io.BytesIO(csv), dtype=types, na_values=missing_values, keep_default_na=False)
+
+
+def _by_name(files: Files) -> dict[str, bytes]:
+    """Key tables by the stems of their paths, such as "seasonal" for "tables/seasonal.csv"."""
+    return {PurePosixPath(path).stem: content for path, content in files.items()}

@@ -15,7 +15,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
-from reportgen.cache.last_read import Whereabouts, recall_masks, recall_whereabouts
+from reportgen.cache.datasets import Whereabouts, recall_masks, recall_whereabouts
 from reportgen.cache.slots import Cache
 from reportgen.config import Settings
 from reportgen.documents.manifest import published_folders

@@ -9,8 +9,7 @@ from pathlib import Path
 
 from reportgen.build.outages import Outages
 from reportgen.build.runner import Outcome
-from reportgen.cache.datasets import CachedDataset, dataset_slot
-from reportgen.cache.last_read import recall_dataset, remember_dataset
+from reportgen.cache.datasets import CachedDataset, dataset_slot, recall_dataset, remember_dataset
 from reportgen.cache.segments import Segments, batches
 from reportgen.cache.slots import Cache
 from reportgen.config import Settings

@@ -20,8 +20,7 @@ from reportgen.build.read import drop_damaged_segments, read_datasets
 from reportgen.build.runner import Outcome, build_runner
 from reportgen.build.selection import chosen_regions, needed_datasets
 from reportgen.build.style import site_from_settings
-from reportgen.cache.datasets import AnalysedDataset, drop_other_datasets
-from reportgen.cache.last_read import remember_masks
+from reportgen.cache.datasets import AnalysedDataset, drop_other_datasets, remember_masks
 from reportgen.cache.slots import Cache, DamagedCacheError
 from reportgen.config import Settings
 from reportgen.documents.inputs import PlanInputs

@@ -1,7 +1,6 @@
 """The command line: flags in, messages out.
 
-Each command is a function whose parameters are its flags and whose docstring is its help. A command imports its
-libraries only when it runs, so that `--help` is quick.
+`commands` has a function for each command, `options` the flags that they share, and `console` shows the messages.
 """
 
 import atexit
@@ -14,11 +13,8 @@ from typing import Annotated
 import typer
 
 from reportgen.cli import console
-from reportgen.cli.build import build
-from reportgen.cli.inspect import check, stats
-from reportgen.cli.matchup import matchup
+from reportgen.cli.commands import build, check, init, matchup, sample, serve, stats
 from reportgen.cli.options import NOTHING_DONE, Verbose
-from reportgen.cli.project import init, sample, serve
 from reportgen.errors import ReportgenError
 from reportgen.version import __version__
 

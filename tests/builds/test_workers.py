@@ -13,7 +13,7 @@ from builds.projects import wait_until
 
 from reportgen.capacity import default_jobs
 from reportgen.workers import Task, local_workers
-from reportgen.workers.memory import give_back_freed_memory
+from reportgen.workers.local import give_back_freed_memory
 
 GIB = 2**30
 LEAK = "vars(__import__('sys')).setdefault('kept', []).append(b'x' * 2**24) or __import__('os').getpid()"
@@ -32,7 +32,7 @@ def test_workers_leave_no_temporary_files():
 
 def test_workers_that_keep_memory_are_replaced(monkeypatch):
     limit = 100 * 2**20
-    monkeypatch.setattr("reportgen.workers.process.RETIRE_ABOVE", limit)
+    monkeypatch.setattr("reportgen.workers.local.RETIRE_ABOVE", limit)
     with local_workers(1) as pool:
         seen = []
         for _ in range(20):
@@ -96,6 +96,6 @@ def test_the_c_library_is_loaded_only_if_it_is_glibc(monkeypatch, c_library, cal
     load = mock.Mock()
     monkeypatch.setattr(ctypes, "CDLL", load)
     monkeypatch.setattr(platform, "libc_ver", lambda: (c_library, ""))
-    monkeypatch.setattr("reportgen.workers.memory.GIVE_BACK_ABOVE", 0)
+    monkeypatch.setattr("reportgen.workers.local.GIVE_BACK_ABOVE", 0)
     give_back_freed_memory()
     assert load.call_count == load.return_value.malloc_trim.call_count == calls

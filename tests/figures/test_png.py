@@ -10,7 +10,7 @@ from PIL import Image
 from reportgen.figures.png import encode_png
 from reportgen.figures.style import colour_map
 from reportgen.render.pdf import to_pdf
-from reportgen.render.pdf_figure import PdfFigure
+from reportgen.render.pdf.figure import PdfFigure
 
 
 def picture(name):

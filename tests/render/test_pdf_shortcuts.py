@@ -39,36 +39,36 @@ def without_shortcuts(html, monkeypatch):
 
 
 def test_the_bytes_are_the_same_whatever_was_typeset_before(monkeypatch):
-    from reportgen.render import pdf_shortcuts
+    from reportgen.render.pdf import shortcuts
 
     expected = without_shortcuts(PAGE, monkeypatch)
     other_expected = without_shortcuts(OTHER_PAGE, monkeypatch)
-    for memory in pdf_shortcuts.MEMORIES:
+    for memory in shortcuts.MEMORIES:
         memory.clear()
-    with pdf_shortcuts.shortcuts():  # `to_pdf` would hide a failure by trying again
+    with shortcuts.taking_shortcuts():  # `to_pdf` would hide a failure by trying again
         for _ in range(2):
             assert pdf._typeset(PAGE, {}, {}) == expected
             assert pdf._typeset(OTHER_PAGE, {}, {}) == other_expected
-    assert all(pdf_shortcuts.MEMORIES)
+    assert all(shortcuts.MEMORIES)
 
 
 def test_a_page_typeset_again_adds_no_style_and_no_line():
-    from reportgen.render import pdf_shortcuts
+    from reportgen.render.pdf import shortcuts
 
     pdf.to_pdf(PAGE, {})
-    sizes = [len(memory) for memory in pdf_shortcuts.MEMORIES]
+    sizes = [len(memory) for memory in shortcuts.MEMORIES]
     pdf.to_pdf(PAGE, {})
-    assert [len(memory) for memory in pdf_shortcuts.MEMORIES] == sizes
+    assert [len(memory) for memory in shortcuts.MEMORIES] == sizes
 
 
 def test_only_so_many_styles_and_lines_are_remembered(monkeypatch):
-    from reportgen.render import pdf_shortcuts
+    from reportgen.render.pdf import shortcuts
 
-    monkeypatch.setattr(pdf_shortcuts, "MAX_REMEMBERED", 50)
+    monkeypatch.setattr(shortcuts, "MAX_REMEMBERED", 50)
     pdf.to_pdf("".join(f'<p id="p{number}">Line {number}</p>' for number in range(100)), {})
-    assert all(len(memory) >= 100 for memory in pdf_shortcuts.MEMORIES)
+    assert all(len(memory) >= 100 for memory in shortcuts.MEMORIES)
     pdf.to_pdf("<p>Line</p>", {})
-    assert all(0 < len(memory) < 50 for memory in pdf_shortcuts.MEMORIES)
+    assert all(0 < len(memory) < 50 for memory in shortcuts.MEMORIES)
 
 
 def test_a_users_css_can_make_footnotes():
@@ -78,5 +78,5 @@ def test_a_users_css_can_make_footnotes():
 
 def test_a_shortcut_that_fails_is_left_out(monkeypatch):
     expected = without_shortcuts("<p>Text</p>", monkeypatch)
-    monkeypatch.setattr("reportgen.render.pdf_shortcuts.lines.broken_lines", None)
+    monkeypatch.setattr("reportgen.render.pdf.shortcuts.broken_lines", None)
     assert pdf.to_pdf("<p>Text</p>", {}) == expected

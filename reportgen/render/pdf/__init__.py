@@ -11,7 +11,7 @@ from typing import Any
 
 from reportgen.errors import ReportgenError, SettingsError
 from reportgen.render.fonts import font_folder
-from reportgen.render.pdf_figure import PdfFigure
+from reportgen.render.pdf.figure import PdfFigure
 from reportgen.render.site import resource
 
 SCHEME = "file-of-site:"
@@ -27,7 +27,7 @@ MAX_CAUSE_LENGTH = 120
 """How many characters of the loader's own message follow `MISSING_PANGO`."""
 
 VERSIONS_WITH_SHORTCUTS = ("70.0",)
-"""The versions of WeasyPrint that `pdf_shortcuts` fits. To add one, list it and run `test_pdf_shortcuts.py`."""
+"""The versions of WeasyPrint that `shortcuts` fits. To add one, list it and run `test_pdf_shortcuts.py`."""
 
 _OWN_CSS = re.compile(r"<style|<link|style\s*=", re.IGNORECASE)
 
@@ -75,9 +75,9 @@ def _shortcuts_for(html: str) -> contextlib.AbstractContextManager[None]:
     if weasyprint.__version__ not in VERSIONS_WITH_SHORTCUTS or _OWN_CSS.search(html):
         return contextlib.nullcontext()
 
-    from reportgen.render.pdf_shortcuts import shortcuts
+    from reportgen.render.pdf.shortcuts import taking_shortcuts
 
-    return shortcuts()
+    return taking_shortcuts()
 
 
 def _fetcher(files: Mapping[str, bytes]) -> Any:
