@@ -1,6 +1,8 @@
 """Expected failures. Each message names the cause and the cure, and is shown without a traceback."""
 
-from collections.abc import Iterable
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -56,3 +58,25 @@ def check_known(kind: str, names: Iterable[str], known: Iterable[str]) -> None:
             problems.append(f"There is no {kind} '{name}'. {suggest(name, distinct)}")
     if problems:
         raise SettingsError("\n  ".join(problems))
+
+
+class _MessageCollector(logging.Handler):
+    """A logging handler that keeps the messages."""
+
+    def __init__(self, level: int) -> None:
+        super().__init__(level)
+        self.messages: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.messages.append(record.getMessage())
+
+
+@contextmanager
+def logged_messages(logger: logging.Logger, level: int) -> Iterator[list[str]]:
+    """Collect what a logger and those below it log within the block, at this level or above."""
+    collector = _MessageCollector(level)
+    logger.addHandler(collector)
+    try:
+        yield collector.messages
+    finally:
+        logger.removeHandler(collector)

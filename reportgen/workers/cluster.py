@@ -17,7 +17,7 @@ from typing import Any
 
 from reportgen.errors import ReportgenError, SettingsError
 from reportgen.keys import source_key
-from reportgen.workers.tasks import Failure, Pool, Task, attempt, log_finished, log_submitted
+from reportgen.workers.tasks import Failure, Pool, Task, attempt, log_finished, log_from_worker, log_submitted
 
 CONNECT_SECONDS = 15
 POLL_SECONDS = 1
@@ -66,7 +66,8 @@ class ClusterPool:
 
             for future in _wait_for_any(list(running)):
                 task = running.pop(future)
-                result = _fetch_result(future)
+                result, messages = _fetch_result(future)
+                log_from_worker(task, messages)
                 log_finished(task, result)
                 yield task, result
 
@@ -92,7 +93,7 @@ class _CheckedTask:
         self.source_key = source_key()
         self.source_date_epoch = os.environ.get("SOURCE_DATE_EPOCH")
 
-    def __call__(self) -> Any:
+    def __call__(self) -> tuple[Any, list[str]]:
         if source_key() != self.source_key:
             raise SettingsError("A worker runs another version of reportgen. Start the workers from this installation.")
         if self.shared is not None and not self.shared.exists():
@@ -121,8 +122,8 @@ def _wait_for_any(futures: list[Any]) -> list[Any]:
         return [future for future in futures if future.done()]
 
 
-def _fetch_result(future: Any) -> Any:
-    """Return a finished task's result or `Failure`. Raise `SettingsError` if its worker failed the checks."""
+def _fetch_result(future: Any) -> tuple[Any, list[str]]:
+    """Return what `attempt` gave for a finished task. Raise `SettingsError` if its worker failed the checks."""
     with _talking_to_scheduler():
         if future.status != "error":
             return future.result()
@@ -130,7 +131,7 @@ def _fetch_result(future: Any) -> Any:
     if isinstance(error, SettingsError):
         raise error
     trace = "".join(traceback.format_exception(error))
-    return Failure(f"the cluster could not run it: {error}", killed=True, traceback=trace)
+    return Failure(f"the cluster could not run it: {error}", killed=True, traceback=trace), []
 
 
 @contextmanager

@@ -29,7 +29,7 @@ import psutil
 
 from reportgen.capacity import default_jobs
 from reportgen.files import writing
-from reportgen.workers.tasks import Failure, Pool, Task, attempt, log_finished, log_submitted
+from reportgen.workers.tasks import Failure, Pool, Task, attempt, log_finished, log_from_worker, log_submitted
 
 TASKS_PER_WORKER = 2
 """One task runs while the next one waits."""
@@ -156,13 +156,14 @@ class _Worker:
         try:
             pickle.dump(pickle.dumps(task), process.stdin)
             process.stdin.flush()
-            result = pickle.load(process.stdout)
+            result, messages = pickle.load(process.stdout)
             if psutil.Process(process.pid).memory_info().rss > RETIRE_ABOVE:
                 self.stop()
         except (OSError, EOFError, pickle.UnpicklingError, psutil.Error):
             self.stop()
             advice = "If memory ran out, give the job more or lower --jobs; then run it again."
             return Failure(f"its worker process was killed (status {process.returncode}). {advice}", killed=True)
+        log_from_worker(task, messages)
         return result
 
     def dismiss(self) -> None:
@@ -207,9 +208,9 @@ def serve() -> None:
     with suppress(BrokenPipeError):
         while True:
             task = pickle.loads(pickled_tasks.get())
-            result = attempt(task)
+            result, messages = attempt(task)
             give_back_freed_memory()
-            pickle.dump(result, results)
+            pickle.dump((result, messages), results)
             del result  # It may be large, and the next task may be too.
             results.flush()
     os._exit(0)

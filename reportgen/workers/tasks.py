@@ -1,7 +1,8 @@
 """Tasks, their failures, and what a pool that runs them must offer.
 
 A task that raises does not stop the others. Its exception becomes a `Failure`, which carries a message for the user
-and the traceback as text, so that the main process can log what happened in a worker.
+and the traceback as text, so that the main process can log what happened in a worker. What a task itself logs is sent
+back with its result for the same reason.
 """
 
 import logging
@@ -11,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
-from reportgen.errors import OutputError, ReportgenError
+from reportgen.errors import OutputError, ReportgenError, logged_messages
 
 logger = logging.getLogger(__name__)
 
@@ -73,13 +74,24 @@ class Pool(Protocol):
         """Yield each task with its result or its `Failure`, as they finish. Take only a few tasks ahead."""
 
 
-def attempt(task: Task) -> Any:
-    """Run a task, and return its result or a `Failure`."""
-    try:
-        with _one_task_at_a_time:
-            return task.function(*task.args)
-    except Exception as error:
-        return Failure.from_exception(error)
+def attempt(task: Task) -> tuple[Any, list[str]]:
+    """Run a task in a worker. Return its result or a `Failure`, and the messages for `log_from_worker`."""
+    package_logger = logging.getLogger("reportgen")
+    with _one_task_at_a_time, logged_messages(package_logger, logging.INFO) as messages:
+        own_level = package_logger.level
+        package_logger.setLevel(min(logging.INFO, package_logger.getEffectiveLevel()))
+        try:
+            return task.function(*task.args), messages
+        except Exception as error:
+            return Failure.from_exception(error), messages
+        finally:
+            package_logger.setLevel(own_level)
+
+
+def log_from_worker(task: Task, messages: Iterable[str]) -> None:
+    """Log in the main process what a task logged in its worker."""
+    for message in messages:
+        logger.info("%s: %s", task.name, message)
 
 
 def log_submitted(task: Task) -> None:

@@ -147,10 +147,12 @@ def test_a_scheduler_that_goes_away_ends_the_build(single):
     assert "The scheduler has gone" in messages and "Traceback" not in messages, messages
 
 
-def test_the_traceback_from_a_cluster_worker_is_logged(single, caplog):
+def test_the_traceback_and_the_log_of_a_cluster_worker_are_logged(single, caplog):
     caplog.set_level(logging.INFO, logger="reportgen")
     with cluster(single, workers=1) as scheduler, cluster_workers(scheduler.scheduler_address, shared=None) as pool:
         ((_, failure),) = pool.run([Task("Averaging", statistics.mean, ([],))])
+        list(pool.run([Task("Telling", logging.getLogger("reportgen.render").info, ("%d pages", 3))]))
+    assert "Telling: 3 pages" in caplog.text
     assert "--verbose" in failure.message
     assert "Averaging: failed\nTraceback" in caplog.text and "in mean\n" in caplog.text
 

@@ -1,12 +1,15 @@
 """The shortcuts change no byte of a PDF, and WeasyPrint does without them whenever they may not fit."""
 
 import io
+import logging
 
 import pypdf
 import pytest
 import weasyprint
 
+from reportgen.errors import ReportgenError
 from reportgen.render import pdf
+from reportgen.workers import Task, local_workers
 
 pytestmark = pytest.mark.skipif(
     weasyprint.__version__ not in pdf.VERSIONS_WITH_SHORTCUTS, reason="this WeasyPrint takes no shortcuts"
@@ -32,23 +35,31 @@ OTHER_PAGE = f"""<html lang="fr"><p class="running-head">Other head</p><h2 id="l
 <div lang="en"><table><tr><td>字<td>漢<td>ﬁne<td>0.12 <small>fine</small></table></div>"""
 
 
+@pytest.fixture
+def log(caplog):
+    """Give a function that lists what reportgen has logged."""
+    caplog.set_level(logging.INFO, logger="reportgen")
+    return lambda: [record.getMessage() for record in caplog.records if record.name.startswith("reportgen")]
+
+
 def without_shortcuts(html, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(pdf, "VERSIONS_WITH_SHORTCUTS", ())
         return pdf.to_pdf(html, {})
 
 
-def test_the_bytes_are_the_same_whatever_was_typeset_before(monkeypatch):
+def test_the_bytes_are_the_same_whatever_was_typeset_before(monkeypatch, log):
     from reportgen.render.pdf import shortcuts
 
     expected = without_shortcuts(PAGE, monkeypatch)
     other_expected = without_shortcuts(OTHER_PAGE, monkeypatch)
     for memory in shortcuts.MEMORIES:
         memory.clear()
-    with shortcuts.taking_shortcuts():  # `to_pdf` would hide a failure by trying again
-        for _ in range(2):
-            assert pdf._typeset(PAGE, {}, {}) == expected
-            assert pdf._typeset(OTHER_PAGE, {}, {}) == other_expected
+    earlier = log()
+    for _ in range(2):
+        assert pdf.to_pdf(PAGE, {}) == expected
+        assert pdf.to_pdf(OTHER_PAGE, {}) == other_expected
+    assert log() == earlier  # The shortcuts were neither off nor given up.
     assert all(shortcuts.MEMORIES)
 
 
@@ -76,7 +87,28 @@ def test_a_users_css_can_make_footnotes():
     assert "1. Remark" in pypdf.PdfReader(io.BytesIO(document)).pages[0].extract_text()
 
 
-def test_a_shortcut_that_fails_is_left_out(monkeypatch):
+def test_a_shortcut_that_fails_is_left_out_and_logged(monkeypatch, log):
     expected = without_shortcuts("<p>Text</p>", monkeypatch)
     monkeypatch.setattr("reportgen.render.pdf.shortcuts.broken_lines", None)
     assert pdf.to_pdf("<p>Text</p>", {}) == expected
+    assert log()[-1].startswith("The PDF shortcuts failed, so it was typeset again without them: TypeError(")
+
+
+def test_a_fault_of_the_page_is_not_blamed_on_the_shortcuts(log):
+    with pytest.raises(ReportgenError, match="would be incomplete"):
+        pdf.to_pdf('<img src="file-of-site:absent.png">', {})
+    assert log() == []
+
+
+def test_an_untried_weasyprint_is_logged(monkeypatch, log):
+    monkeypatch.setattr(weasyprint, "__version__", "99.0")
+    monkeypatch.setattr(pdf, "VERSIONS_WITH_SHORTCUTS", ("70.0",))
+    pdf.to_pdf("<p>Text</p>", {})
+    assert log() == ["The PDF shortcuts are off: they fit WeasyPrint 70.0, not 99.0"]
+
+
+def test_a_worker_tells_which_page_has_css_of_its_own(log):
+    pages = {"Styled": '<p style="color: red">Text</p>', "Plain": "<p>Text</p>"}
+    with local_workers(1) as pool:
+        list(pool.run(Task(name, pdf.to_pdf, (html, {})) for name, html in pages.items()))
+    assert log() == ["Styled: The PDF shortcuts are off: the page has CSS of its own"]

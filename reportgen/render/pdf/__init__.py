@@ -5,14 +5,16 @@ import contextlib
 import io
 import logging
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
-from reportgen.errors import ReportgenError, SettingsError
+from reportgen.errors import ReportgenError, SettingsError, logged_messages
 from reportgen.render.fonts import font_folder
 from reportgen.render.pdf.figure import PdfFigure
 from reportgen.render.site import resource
+
+logger = logging.getLogger(__name__)
 
 SCHEME = "file-of-site:"
 """Templates name a picture `file-of-site:<path>` in a PDF. Links keep their relative addresses."""
@@ -49,10 +51,12 @@ def to_pdf(html: str, files: Mapping[str, bytes]) -> bytes:
         figures = {SCHEME + path: PdfFigure(path, png) for path, png in files.items() if "figures/" in path}
         with _shortcuts_for(html):
             return _typeset(html, files, figures)
-    except Exception:
+    except Exception as error:
         # `PdfFigure` or the shortcuts may not fit this WeasyPrint, which can still do without them, more slowly.
         # A fault with any other cause is raised again by this second try.
-        return _typeset(html, files, {})
+        pdf = _typeset(html, files, {})
+        logger.info("The PDF shortcuts failed, so it was typeset again without them: %r", error)
+        return pdf
 
 
 def _typeset(html: str, files: Mapping[str, bytes], images: dict[str, PdfFigure]) -> bytes:
@@ -60,7 +64,8 @@ def _typeset(html: str, files: Mapping[str, bytes], images: dict[str, PdfFigure]
     import weasyprint
 
     style, fonts = _print_style()
-    with _logged_errors() as errors:
+    # When WeasyPrint fails to load something, it only logs that and carries on.
+    with logged_messages(logging.getLogger("weasyprint"), logging.ERROR) as errors:
         document = weasyprint.HTML(string=html, url_fetcher=_fetcher(files))
         pdf = document.write_pdf(stylesheets=[style], font_config=fonts, cache=images)
     if errors:
@@ -72,7 +77,12 @@ def _shortcuts_for(html: str) -> contextlib.AbstractContextManager[None]:
     """Take the shortcuts, unless WeasyPrint's version is untried or a user's template has added CSS to the page."""
     import weasyprint
 
-    if weasyprint.__version__ not in VERSIONS_WITH_SHORTCUTS or _OWN_CSS.search(html):
+    if weasyprint.__version__ not in VERSIONS_WITH_SHORTCUTS:
+        fitting = " or ".join(VERSIONS_WITH_SHORTCUTS)
+        logger.info("The PDF shortcuts are off: they fit WeasyPrint %s, not %s", fitting, weasyprint.__version__)
+        return contextlib.nullcontext()
+    if _OWN_CSS.search(html):
+        logger.info("The PDF shortcuts are off: the page has CSS of its own")
         return contextlib.nullcontext()
 
     from reportgen.render.pdf.shortcuts import taking_shortcuts
@@ -111,26 +121,3 @@ def _print_style() -> tuple[Any, Any]:
     atexit.register(_print_style.cache_clear)  # its temporary folder must go while the interpreter can still remove it
     style = CSS(string=css, font_config=fonts, url_fetcher=_fetcher(font_files))
     return style, fonts
-
-
-class _ErrorCollector(logging.Handler):
-    """A logging handler that keeps the messages of errors."""
-
-    def __init__(self) -> None:
-        super().__init__(logging.ERROR)
-        self.messages: list[str] = []
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.messages.append(record.getMessage())
-
-
-@contextlib.contextmanager
-def _logged_errors() -> Iterator[list[str]]:
-    """Collect WeasyPrint's errors. When it fails to load something, it only logs that and carries on."""
-    logger = logging.getLogger("weasyprint")
-    collector = _ErrorCollector()
-    logger.addHandler(collector)
-    try:
-        yield collector.messages
-    finally:
-        logger.removeHandler(collector)

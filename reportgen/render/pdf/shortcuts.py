@@ -29,8 +29,6 @@ from weasyprint.text import line_break
 FROM_ATTRIBUTES = ("anchor", "lang")
 """The properties that come from an element's `id` and `lang`. Every other value is an object of a stylesheet."""
 
-computed_styles: dict[Hashable, Any] = {}
-
 LINE_PROPERTIES = (
     *sorted(name for name in INHERITED if name.startswith(("font_", "hyphen"))),
     "direction",
@@ -48,8 +46,6 @@ LINE_PROPERTIES = (
 UPRIGHT = (1, 0, 0, -1)
 """The matrix of text on a page whose y runs downwards."""
 
-broken_lines: dict[Hashable, tuple[Any, ...]] = {}
-
 MAX_REMEMBERED = 20_000
 """One of `MEMORIES` that holds more than this is emptied. A report has about 400 styles and 2,000 lines."""
 
@@ -66,6 +62,12 @@ class _DrawnLine(NamedTuple):
     """The glyph numbers and the kerning between them, such as "<0013>12<00110014>"."""
     glyphs: dict[int, tuple[int, str]]
     """The width and the text that the document's font gave to each glyph."""
+
+
+computed_styles: dict[Hashable, Any] = {}
+broken_lines: dict[Hashable, tuple[Any, ...]] = {}
+drawn_lines: dict[Hashable, _DrawnLine] = {}
+MEMORIES = (computed_styles, broken_lines, drawn_lines)
 
 
 @contextlib.contextmanager
@@ -159,9 +161,6 @@ def _trimmed_default_stylesheet() -> Any:
     rules = [line for line in UA.splitlines() if not line.startswith(("::footnote-", "::note-"))]
     css = "\n".join(rules)
     return CSS(string=css.replace("\n::marker ", "\nli::marker "))
-
-
-drawn_lines: dict[Hashable, _DrawnLine] = {}
 
 
 def split_first_line(
@@ -271,8 +270,6 @@ def _glyph_numbers(shown: str) -> set[int]:
     digits = "".join(re.findall("<(.*?)>", shown))
     return {int(digits[start : start + 4], 16) for start in range(0, len(digits), 4)}
 
-
-MEMORIES = (computed_styles, broken_lines, drawn_lines)
 
 REPLACEMENTS = (
     (HTML, "_ua_stylesheets", default_stylesheets),
