@@ -33,7 +33,7 @@ from reportgen.matchup.partitions import Partition, bytes_by_day, day_numbers
 from reportgen.matchup.search.candidates import candidates_of, join_candidates
 from reportgen.matchup.spool import read_spools
 from reportgen.matchup.tables import Tables
-from reportgen.matchup.vessels import FIX_COLUMNS, sailing_platforms
+from reportgen.matchup.vessels import FIX_COLUMNS
 
 EDGE_DAYS = 10 * SAME_TIME_DAYS
 """Records this far beyond a partition's edges are looked at too, since they may be copies of its own."""
@@ -242,7 +242,6 @@ def _store(records: pd.DataFrame, candidates: pd.DataFrame, label: str, tables: 
     """Write a partition's records and candidates, and describe it."""
     samples = records.loc[records["is_sample"], [*FIX_COLUMNS, "added_in", "suffix"]]
     fixes = samples[samples["track"]]
-    sailing = sailing_platforms(fixes)
     added_in = samples["added_in"].groupby(day_numbers(samples["time"])).max()
     return Partition(
         records=tables.write(f"{label}_records", records),
@@ -255,7 +254,5 @@ def _store(records: pd.DataFrame, candidates: pd.DataFrame, label: str, tables: 
         suffixes=sorted(set(samples["suffix"].unique()) - {""}),
         has_tracks=len(fixes) > 0,
         has_unnamed_tracks=bool((fixes["platform"] == "").any()),
-        sailing=sailing,
-        all_sailing=bool(fixes["platform"].isin(sailing).all()),
         has_cycles=bool((records["cycle"] != "").any()),
     )

@@ -8,12 +8,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from hashlib import blake2b
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
 
 from reportgen import times
+from reportgen.io.interpretation import Sampling
 from reportgen.keys import fingerprint, source_key
 from reportgen.matchup.copies import file_table, repeated_cycles
 from reportgen.matchup.partitions import Partition, Share
@@ -49,8 +50,10 @@ class PairingJob(NamedTuple):
     repeated_cycles: list[int]
     """The rows that lose to a copy of their cycle."""
     vessels: Vessels
+    file_sampling: dict[str, str]
+    """The kind of sampling that each file showed by itself, by the key of its interpretation."""
     key: str
-    """Its new `Partition.pairing_key`."""
+    """A hash of what the pairs depend on, apart from the tables and the vessels."""
 
 
 def update_pairs(work: Workspace, merged: list[tuple[int, int]], satellite: SatelliteUpdate) -> None:
@@ -67,6 +70,7 @@ def _plan_jobs(work: Workspace, merged: list[tuple[int, int]], satellite: Satell
     kind = work.recipe.settings.insitu.kind
     vessels = find_vessels(state.partitions, work.tables, kind)
     losers = repeated_cycles(state.partitions, file_table(state.insitu_files), work.tables)
+    file_sampling = {key: str(interpretation.sampling) for key, interpretation in state.interpretations.items()}
     outlines = [partition.outline() for partition in state.partitions]
     granule_ids = np.array(list(state.granules), int)
     starts = np.array([known.start for known in state.granules.values()])
@@ -79,14 +83,19 @@ def _plan_jobs(work: Workspace, merged: list[tuple[int, int]], satellite: Satell
         granules = {granule_id: state.granules[granule_id] for granule_id in near}
         searches = [known.searched_in for known in granules.values()]
         repeated = losers.get(number, [])
-        key = fingerprint(source_key(), kind, vessels, repeated, near, searches)
-        if key == partition.pairing_key and not _within_reach(partition, merged):
+        key = fingerprint(source_key(), kind, repeated, near, searches)
+        if _pairing_key(key, vessels, partition) == partition.pairing_key and not _within_reach(partition, merged):
             continue
         since = {granule_id: satellite.since[granule_id] for granule_id in granules.keys() & satellite.since}
         partitions = outlines.copy()
         partitions[number] = partition
         found = satellite.found.get(number, [])
-        yield PairingJob(number, partitions, granules, found, since, repeated, vessels, key)
+        yield PairingJob(number, partitions, granules, found, since, repeated, vessels, file_sampling, key)
+
+
+def _pairing_key(key: str, vessels: Vessels, partition: Partition) -> str:
+    """Add to a job's key the vessels that bear on a partition. A mooring that goes on elsewhere does not change it."""
+    return fingerprint(key, vessels.during(*partition.span_of_medians()))
 
 
 def _within_reach(partition: Partition, merged: list[tuple[int, int]]) -> bool:
@@ -114,9 +123,10 @@ def pair_partition(job: PairingJob, recipe: Recipe, tables: Tables) -> tuple[int
     rows = pairs["sample"].to_numpy()
 
     values, medians = _filtered_values(job, records, recipe, tables)
-    partition = replace(partition, pairing_key=job.key, reach=None, filtered=0, jumps=0)
+    partition = replace(partition, reach=None, filtered=0, jumps=0)
     if medians is not None:
         partition = replace(partition, reach=medians.reach, filtered=len(medians.values), jumps=medians.jumps)
+    partition.pairing_key = _pairing_key(job.key, job.vessels, partition)
     pairs = pairs.join(values, on="sample")
     place, granule_ids = pd.factorize(pairs["granule"])
     file_ids = pd.array([time_id(granules[granule_id]) for granule_id in granule_ids], dtype=str)
@@ -126,7 +136,7 @@ def pair_partition(job: PairingJob, recipe: Recipe, tables: Tables) -> tuple[int
     partition.candidates = tables.write(f"{label}_candidates", candidates)
     partition.pairs = tables.write(f"{label}_pairs", pairs)
     partition.outcomes = tables.write(f"{label}_outcomes", _outcomes(records, rows, job.granules))
-    partition.shares = _shares(pairs, records)
+    partition.shares = _shares(pairs, records, _sampling(job, records, medians))
     return job.number, partition
 
 
@@ -186,7 +196,24 @@ def _outcomes(records: pd.DataFrame, paired_rows: np.ndarray, granules: dict[int
     return counts.assign(outcome=outcome)[["source", "run", "outcome", "count"]]
 
 
-def _shares(pairs: pd.DataFrame, records: pd.DataFrame) -> dict[str, Share]:
+def _sampling(job: PairingJob, records: pd.DataFrame, medians: Medians | None) -> pd.Categorical:
+    """Give each sample its file's kind of sampling, unless the whole record shows otherwise.
+
+    One day's file cannot tell a ship in port from a mooring, nor a swinging buoy from a track.
+    """
+    codes, keys = pd.factorize(records["interpretation"])
+    of_files = pd.Categorical([job.file_sampling.get(key, "") for key in keys], get_args(Sampling))
+    sampling = of_files.take(codes)
+    is_filtered = np.zeros(len(records), bool)
+    if medians is not None:
+        is_filtered[medians.values.index] = True
+    sampling[is_filtered & (sampling == "fixed")] = "track"
+    if job.vessels.moorings:
+        sampling[records["track"].to_numpy() & ~is_filtered] = "fixed"
+    return sampling
+
+
+def _shares(pairs: pd.DataFrame, records: pd.DataFrame, sampling: pd.Categorical) -> dict[str, Share]:
     """Describe the pairs that go to each MDB file."""
     values = pairs.drop(columns=["sample", "granule", "file"])
     values["checksum"] = records["checksum"].to_numpy()[pairs["sample"]]
@@ -194,6 +221,7 @@ def _shares(pairs: pd.DataFrame, records: pd.DataFrame) -> dict[str, Share]:
     codes, keys = pd.factorize(records["interpretation"])
     interpretation = codes[pairs["sample"]]
     granule = pairs["granule"].to_numpy()
+    sampling = sampling.take(pairs["sample"].to_numpy())
 
     shares = {}
     for file, rows in pairs.groupby("file").indices.items():
@@ -202,5 +230,6 @@ def _shares(pairs: pd.DataFrame, records: pd.DataFrame) -> dict[str, Share]:
             digest=blake2b(hashes[rows].tobytes(), digest_size=16).hexdigest(),
             granule_ids=np.unique(granule[rows]).tolist(),
             interpretations=sorted(keys[np.unique(interpretation[rows])]),
+            sampling=sorted(set(sampling.take(rows).unique()) - {""}),
         )
     return shares

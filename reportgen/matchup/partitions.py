@@ -31,6 +31,8 @@ class Share:
     granule_ids: list[int]
     interpretations: list[str]
     """The keys of the in situ files' interpretations. That of a ledger of format 1 is empty."""
+    sampling: list[str] = field(default_factory=list)
+    """The kinds of sampling among the pairs, as judged from the whole record."""
 
 
 @dataclass
@@ -49,10 +51,6 @@ class Partition:
     suffixes: list[str] = field(default_factory=list)
     has_tracks: bool = False
     has_unnamed_tracks: bool = False
-    sailing: list[str] = field(default_factory=list)
-    """The platforms that move so far within it that they cannot be stations."""
-    all_sailing: bool = False
-    """Whether all its tracks are of those platforms."""
     has_cycles: bool = False
     rivals: list[tuple[int, int]] = field(default_factory=list)
     """The source and the run of the records that are, or have, a copy."""
@@ -76,6 +74,11 @@ class Partition:
     def overlaps(self, start: float, end: float) -> bool:
         """Tell whether the time from its first record to its last meets that from `start` to `end`."""
         return self.first_time <= end and start <= self.last_time
+
+    def span_of_medians(self) -> tuple[float, float]:
+        """Give the times between which samples decide whether its own get a running median, and which."""
+        first, last = self.reach or (self.first_time, self.last_time)
+        return min(first, self.first_time), max(last, self.last_time)
 
     def outline(self) -> "Partition":
         """Copy what a neighbour needs to know, which is little enough to send with every task."""

@@ -67,16 +67,20 @@ def _plan_file(state: MatchupState, recipe: Recipe, file_id: str, partitions: li
     """Describe the file of one time, from the partitions that have a share in it."""
     granule_ids = set()
     insitu_keys = set()
+    sampling = set()
     size = 0.0
     for partition in partitions:
         share = partition.shares[file_id]
         granule_ids.update(share.granule_ids)
         insitu_keys.update(share.interpretations)
+        sampling.update(share.sampling)
         size += sum(partition.day_bytes.values()) * share.count / partition.record_count
     known = [state.granules[granule_id] for granule_id in granule_ids]
     granules = sorted(each.granule for each in known)
     layouts = layout_attributes("satellite", {each.interpretation for each in known}, state.interpretations)
     layouts |= layout_attributes("insitu", insitu_keys, state.interpretations)
+    if "insitu_sampling" in layouts:
+        layouts["insitu_sampling"] = " | ".join(sorted(sampling))
     shares = [partition.shares[file_id] for partition in partitions]
     return PlannedFile(
         name=granule_name(recipe.product, recipe.insitu, file_id),

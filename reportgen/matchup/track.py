@@ -1,7 +1,7 @@
 """Bring in situ tracks to the resolution R of the satellite product, after Guimbard et al. (2021).
 
 A sample's filtered value is the median of the values within R/2 of it, measured along its platform's track. The median
-starts again after a gap of 12 hours. Profiles, and platforms that stay in place, keep their own values.
+starts again after a gap of 12 hours. Profiles and moorings keep their own values.
 
 A partition's medians take in the samples of its neighbours, as far as each track's window reaches. Distances are summed
 in whole microns, so that a window is the same wherever the sum starts.
@@ -15,12 +15,12 @@ import pandas as pd
 from pandas.api.indexers import BaseIndexer
 
 from reportgen import times
+from reportgen.io.sampling import LONGEST_GAP_DAYS, is_gap, too_fast
 from reportgen.matchup.partitions import Partition
 from reportgen.matchup.tables import Tables
-from reportgen.matchup.vessels import FIX_COLUMNS, Vessels, position_vectors, too_fast
-from reportgen.regions.sphere import km_between
+from reportgen.matchup.vessels import FIX_COLUMNS, Vessels, position_vectors
+from reportgen.sphere import km_between
 
-LONGEST_GAP_DAYS = 0.5
 TRACK_COLUMNS = [*FIX_COLUMNS, "sss_insitu", "sst_insitu"]
 _MICRONS_PER_KM = 1_000_000_000
 _NOT_OWN = -1
@@ -89,7 +89,7 @@ class TrackFilter(NamedTuple):
         for piece in self._pieces(partitions, backwards=backwards):
             nearest_time = piece["time"].max() if backwards else piece["time"].min()
             gap_days = np.abs(times.lag(nearest_time, ends["time"].to_numpy()))
-            ends = ends[gap_days <= LONGEST_GAP_DAYS]
+            ends = ends[~is_gap(gap_days)]
             if len(ends) == 0:
                 break
             fixes = self.vessels.fixes(piece)
@@ -126,7 +126,7 @@ class TrackFilter(NamedTuple):
         step_km = np.append(0, km_between(vectors[1:], vectors[:-1]))
         lags = times.lag(time[1:], time[:-1])
         step_days = np.append(0, np.abs(lags))
-        restart = ~fixes["vessel"].duplicated().to_numpy() | (step_days > LONGEST_GAP_DAYS)
+        restart = ~fixes["vessel"].duplicated().to_numpy() | is_gap(step_days)
         counted_km = np.where(restart, self.resolution_km, step_km)
         step_microns = np.rint(counted_km * _MICRONS_PER_KM).astype(np.int64)
         return step_microns, too_fast(step_km, step_days) & ~restart

@@ -1,7 +1,8 @@
-"""Decide which samples make one track, and which platforms stay in place and so have none.
+"""Decide which samples make one track, and which are of a mooring and so are on none.
 
 A track is a platform's samples in order of time. Files that name no platform continue one another, unless they cannot
-be one vessel. Both questions concern the whole record, so the partitions that leave them open are read in turn.
+be one vessel. `io.sampling` has the rule for moorings. Both questions concern the whole record, so the partitions are
+read in turn.
 """
 
 from collections import Counter
@@ -12,17 +13,21 @@ import numpy as np
 import pandas as pd
 
 from reportgen.config.matchup import Kind
+from reportgen.io.sampling import MOBILE_SUFFIXES, half_days, is_moored, too_fast
 from reportgen.matchup.partitions import Partition
 from reportgen.matchup.tables import Tables
-from reportgen.regions.sphere import km_between, unit_vectors
+from reportgen.sphere import km_between, unit_vectors
 
-STATION_KM = 5.0
-STATION_DAYS = 1
-"""A platform that stays within `STATION_KM` of its first position for longer is a station."""
 FIX_COLUMNS = ["time", "lat", "lon", "platform", "source", "track", "is_sample"]
-_FASTEST_KM_PER_DAY = 100 * 24
-_POSITION_ERROR_KM = 5
 _ENDS_OF_A_FILE = 2
+
+
+class Mooring(NamedTuple):
+    """The time from the first to the last sample that a platform takes while it is moored."""
+
+    vessel: str
+    start: float
+    end: float
 
 
 class Vessels(NamedTuple):
@@ -30,49 +35,48 @@ class Vessels(NamedTuple):
 
     own_files: list[int]
     """The sources that name no platform and are a vessel of their own."""
-    stations: list[str]
+    moorings: list[Mooring]
 
     def fixes(self, records: pd.DataFrame) -> pd.DataFrame:
-        """Select the samples that are on a track, and name it in the column `vessel`."""
+        """Select the samples that are on a track, and name it in the column `vessel`. Records are in order of time."""
         fixes = records[records["is_sample"] & records["track"]]
         vessel = fixes["platform"]
         is_own = (vessel == "") & fixes["source"].isin(self.own_files)
         if is_own.any():
             vessel = vessel.mask(is_own, "\nfile " + fixes["source"].astype(str))  # no platform has such a name
-        return fixes.assign(vessel=vessel)[~vessel.isin(self.stations)]
+        fixes = fixes.assign(vessel=vessel)
+        if not self.moorings:
+            return fixes
+
+        time = fixes["time"].to_numpy()
+        rows_of = fixes.groupby("vessel").indices
+        is_on_track = np.ones(len(fixes), bool)
+        for mooring in self.moorings:
+            if mooring.vessel in rows_of:
+                rows = np.asarray(rows_of[mooring.vessel])
+                is_on_track[rows[(time[rows] >= mooring.start) & (time[rows] <= mooring.end)]] = False
+        return fixes[is_on_track]
+
+    def during(self, start: float, end: float) -> "Vessels":
+        """Cut the moorings to the time from `start` to `end`."""
+        moorings = []
+        for mooring in self.moorings:
+            if mooring.start <= end and start <= mooring.end:
+                moorings.append(Mooring(mooring.vessel, max(mooring.start, start), min(mooring.end, end)))
+        return self._replace(moorings=moorings)
 
 
 def find_vessels(partitions: list[Partition], tables: Tables, kind: Kind | None) -> Vessels:
-    """Survey the tracks. `kind` is the user's setting, with which no platform counts as a station."""
-    vessels = Vessels(own_files=[], stations=[])
+    """Survey the tracks. `kind` is the user's setting, with which no platform is taken for a mooring."""
+    vessels = Vessels(own_files=[], moorings=[])
     if kind == "point":
         return vessels
     names = [partition.records for partition in partitions if partition.has_unnamed_tracks]
-    own_files = _own_files(_each_table(names, tables, vessels))
-    vessels = vessels._replace(own_files=own_files)
+    vessels = vessels._replace(own_files=_own_files(_each_table(names, tables, vessels)))
     if kind is None:
-        sailing = set()
-        names = []
-        for partition in partitions:
-            sailing.update(partition.sailing)
-            if partition.has_tracks and not partition.all_sailing:
-                names.append(partition.records)
-        stations = _stations(_each_table(names, tables, vessels), sailing)
-        vessels = vessels._replace(stations=stations)
+        names = [partition.records for partition in partitions if partition.has_tracks]
+        vessels = vessels._replace(moorings=_moorings(_each_table(names, tables, vessels)))
     return vessels
-
-
-def sailing_platforms(fixes: pd.DataFrame) -> list[str]:
-    """Name the platforms whose first and last positions are too far apart for both to be at one station."""
-    ends = fixes.groupby("platform")[["lat", "lon"]]
-    first = ends.first()
-    km = km_between(position_vectors(first), position_vectors(ends.last()))
-    return sorted(set(first.index[km > 2 * STATION_KM]) - {""})
-
-
-def too_fast(km: np.ndarray, days: np.ndarray) -> np.ndarray:
-    """Mark the steps that no ship could sail."""
-    return km > _POSITION_ERROR_KM + _FASTEST_KM_PER_DAY * days
 
 
 def position_vectors(fixes: pd.DataFrame) -> np.ndarray:
@@ -83,7 +87,7 @@ def position_vectors(fixes: pd.DataFrame) -> np.ndarray:
 def _each_table(names: list[str], tables: Tables, vessels: Vessels) -> Iterator[pd.DataFrame]:
     """Yield the samples on tracks, from each table of records in turn."""
     for name in names:
-        yield vessels.fixes(tables.read(name, FIX_COLUMNS))
+        yield vessels.fixes(tables.read(name, [*FIX_COLUMNS, "suffix"]))
 
 
 def _own_files(tables: Iterator[pd.DataFrame]) -> list[int]:
@@ -105,19 +109,21 @@ def _own_files(tables: Iterator[pd.DataFrame]) -> list[int]:
     return sorted(source for source, count in jumps.items() if count > _ENDS_OF_A_FILE)
 
 
-def _stations(tables: Iterator[pd.DataFrame], sailing: set[str]) -> list[str]:
-    """Find the vessels that stay in place. Those in `sailing` are known not to."""
-    starts = None
-    moving = set(sailing)
-    durations: dict[str, float] = {}
-    for table in tables:
-        undecided = table[~table["vessel"].isin(moving)]
-        fixes = undecided.set_index("vessel")[["time", "lat", "lon"]]
-        starts = pd.concat([starts, fixes])
-        starts = starts[~starts.index.duplicated()]
-        start = starts.reindex(fixes.index)
-        km_from_start = km_between(position_vectors(fixes), position_vectors(start))
-        moving.update(fixes.index[km_from_start > STATION_KM].unique())
-        elapsed = pd.Series(fixes["time"].to_numpy() - start["time"].to_numpy(), fixes.index)
-        durations |= elapsed.groupby("vessel").max().to_dict()
-    return sorted(vessel for vessel, days in durations.items() if days > STATION_DAYS and vessel not in moving)
+def _moorings(tables: Iterator[pd.DataFrame]) -> list[Mooring]:
+    """List the times for which platforms are moored. Each table holds the samples of whole days."""
+    parts = []
+    for fixes in tables:
+        numbers, names = pd.factorize(fixes["vessel"])
+        order = np.argsort(numbers, kind="stable")
+        is_mobile = fixes["suffix"].isin(MOBILE_SUFFIXES).to_numpy()
+        part = half_days(
+            fixes["time"].to_numpy()[order], position_vectors(fixes)[order], numbers[order], is_mobile[order]
+        )
+        parts.append(part.assign(platform=names.take(part["platform"].to_numpy())))
+    if not parts:
+        return []
+    rows = pd.concat(parts).sort_values("platform", kind="stable", ignore_index=True)
+    moored = is_moored(rows)
+    unbroken = np.cumsum(~moored)[moored]
+    spans = rows[moored].groupby(["platform", unbroken]).agg({"start": "min", "end": "max"})
+    return [Mooring(vessel, start, end) for (vessel, _), start, end in spans.itertuples(name=None)]

@@ -10,8 +10,8 @@ import numpy as np
 from reportgen.config.source import SourceSettings
 from reportgen.fields import REQUIRED
 from reportgen.io.interpretation import Interpretation
+from reportgen.io.sampling import observed_sampling
 from reportgen.io.tables.read import TableFields, read_coded_fields
-from reportgen.io.tables.sampling import surface_sampling
 from reportgen.io.variable import Variable, blanked
 from reportgen.mdb.records import Records, clean_records
 from reportgen.mdb.swapped import look_swapped
@@ -38,8 +38,8 @@ def read_source(path: Path, source: SourceSettings) -> Records:
 
     columns = records.columns
     if records.counts.kept:
-        platforms = columns.get("platform", np.zeros(records.counts.kept))
-        interpretation.sampling = surface_sampling(columns["time"], columns["lat"], columns["lon"], platforms)
+        platforms = columns.get("platform", "")
+        interpretation.sampling = observed_sampling(columns["time"], columns["lat"], columns["lon"], platforms)
     origins = [origin._replace(units=found.stored_units[origin.field]) for origin in records.header.origins]
     header = replace(
         records.header,

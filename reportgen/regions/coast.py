@@ -12,7 +12,7 @@ import numpy as np
 
 from reportgen.regions.box import Box, Extent
 from reportgen.regions.grid import cells, centres, grid_shape
-from reportgen.regions.sphere import EARTH_RADIUS_KM, km_between, tree_of, unit_vectors
+from reportgen.sphere import EARTH_RADIUS_KM, km_between, tree_of, unit_vectors
 
 if TYPE_CHECKING:
     from scipy.spatial import KDTree

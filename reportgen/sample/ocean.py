@@ -12,7 +12,7 @@ import numpy as np
 
 from reportgen.io.decode import wrap_longitude
 from reportgen.regions.coast import distance_to_coast
-from reportgen.regions.sphere import EARTH_RADIUS_KM, unit_vectors
+from reportgen.sphere import EARTH_RADIUS_KM, unit_vectors
 
 DAYS_PER_YEAR = 365.25
 _END_OF_NORTHERN_SUMMER = 235

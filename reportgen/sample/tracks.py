@@ -10,7 +10,7 @@ from PIL import Image, ImageDraw, ImageFilter
 from reportgen import times
 from reportgen.io.decode import wrap_longitude
 from reportgen.regions.coast import shores
-from reportgen.regions.sphere import km_between, unit_vectors
+from reportgen.sphere import km_between, unit_vectors
 
 FIRST_DAY = times.from_datetime(datetime(2021, 1, 1))
 DAYS = 3 * 365

@@ -40,11 +40,12 @@ def test_medians_reach_across_many_partitions_and_runs(tmp_path, match, monkeypa
     np.testing.assert_allclose(pairs["SSS_@_FILTERED"], expected, atol=1e-5)
 
 
-def test_a_station_that_leaves_is_filtered_from_its_first_day(tmp_path, match):
+def test_a_ship_that_leaves_port_is_filtered_from_its_first_day(tmp_path, match):
     maps = [write_map(tmp_path / "map.nc", DAY)]
     moored = write_table(tmp_path / "a.csv", DAY + np.arange(5) / 2, salinity=[31, 32, 33, 34, 35])
     assert "SSS_@_FILTERED" not in match(maps, [moored], period_days=99)[1]
-    _, pairs = match(maps, [write_table(tmp_path / "b.csv", DAY + 9, lat=1)], period_days=99)
+    sailing = write_table(tmp_path / "b.csv", DAY + np.array([2.5, 3]), lat=[1, 2])
+    _, pairs = match(maps, [sailing], period_days=99)
     assert pairs["SSS_@_FILTERED"].tolist() == [33] * 5 + [34]
 
 

@@ -28,7 +28,8 @@ from reportgen.io.insitu.samples import (
     packed_profile,
     sample_table,
 )
-from reportgen.io.interpretation import Interpretation, Sampling
+from reportgen.io.interpretation import Interpretation
+from reportgen.io.sampling import may_be_track, observed_sampling
 from reportgen.io.variable import Variable
 
 ASK_FOR_DEPTH = (
@@ -86,8 +87,9 @@ def record_samples(
         if cast_ids is not None or records["depth"].max() > SURFACE_DBAR:
             casts = _join_downcasts(records, casts)
 
-    interpretation.sampling = _sampling(records, casts)
-    columns = {"track": interpretation.sampling != "profile", **columns}
+    time, lat, lon, platforms = (records[name].to_numpy() for name in ("time", "lat", "lon", "platform"))
+    interpretation.sampling = observed_sampling(time, lat, lon, platforms, casts)
+    columns = {"track": may_be_track(interpretation.sampling), **columns}
     tops = cast_samples(columns, faults, casts, in_metres=in_metres, surface_dbar=surface_dbar)
     is_other_level = np.ones(len(records), bool)
     is_other_level[tops.index] = False
@@ -236,18 +238,6 @@ def _span(values: pd.Series, groups: np.ndarray) -> pd.Series:
     """Give each record the difference between the greatest and the least value of its group."""
     grouped = values.groupby(groups)
     return grouped.transform("max") - grouped.transform("min")
-
-
-def _sampling(records: pd.DataFrame, casts: np.ndarray) -> Sampling:
-    """Tell whether most records are levels of casts, or else whether any platform moves."""
-    is_in_cast = np.bincount(casts)[casts] > 1
-    if np.count_nonzero(is_in_cast) > len(casts) / 2:
-        return "profile"
-    positions = records.groupby("platform")[["lat", "lon"]]
-    has_moved = positions.max() > positions.min()
-    if has_moved.to_numpy().any():
-        return "track"
-    return "fixed" if len(records) > len(has_moved) else "point"
 
 
 def _as_pressure(depth: np.ndarray, lat: np.ndarray, in_metres: np.ndarray | bool) -> np.ndarray:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from reportgen.config.matchup import InsituSettings
+from reportgen.io import sampling
 from reportgen.io.identify import first_named
 from reportgen.io.insitu import platforms
 from reportgen.io.insitu.casts import ASK_FOR_DEPTH, at_rows, cast_samples, record_samples
@@ -27,8 +28,6 @@ from reportgen.io.insitu.variables import COORDINATES, choose_variables
 from reportgen.io.insitu.vertical import find_vertical, is_in_metres
 from reportgen.io.interpretation import Interpretation, Sampling
 from reportgen.io.netcdf import NetcdfFile
-
-_SUFFIXES_OF_TRACKS = ("TSG", "DRIFTER", "SAILDRONE")
 
 
 class _Depths(NamedTuple):
@@ -57,7 +56,7 @@ def read_samples(
     depths = _read_depths(reader, vertical_names)
     columns, faults = _read_levels(reader, names, depths.values)
     columns["suffix"] = dialect.suffix or platforms.suffix(file)
-    stated_sampling = _stated_sampling(feature, columns["suffix"])
+    stated_sampling = sampling.stated_sampling(feature, columns["suffix"])
     casts = _casts_by_structure(geometry, names, columns["platform"]) if vertical_names else None
 
     # A ship's intake counts as the surface, however deep it is.
@@ -71,11 +70,11 @@ def read_samples(
 
     if casts is not None:
         interpretation.sampling = stated_sampling or "profile"
-        columns["track"] = _may_be_track(interpretation.sampling, columns["suffix"])
+        columns["track"] = sampling.may_be_track(interpretation.sampling, columns["suffix"])
         tops = cast_samples(columns, faults, casts, in_metres=depths.in_metres, surface_dbar=surface_dbar)
         return tops.reset_index(drop=True)
 
-    if not _may_be_track(stated_sampling, columns["suffix"]):
+    if not sampling.may_be_track(stated_sampling, columns["suffix"]):
         columns["track"] = False
     rows = _rows_without_padding(geometry, columns)
     cast_ids = _cast_ids(geometry, stated_sampling)
@@ -160,22 +159,6 @@ def _read_levels(
     return columns, faults
 
 
-def _stated_sampling(feature: str, suffix: str) -> Sampling:
-    """Tell how a file says that it was sampled, from its feature type and its kind of platform."""
-    if "profile" in feature:
-        return "profile"
-    if suffix == "MOORING":
-        return "fixed"
-    if suffix in _SUFFIXES_OF_TRACKS or "trajectory" in feature:
-        return "track"
-    return "fixed" if "timeseries" in feature.replace("-", "") else ""
-
-
-def _may_be_track(sampling: Sampling, suffix: str) -> bool:
-    """Tell whether samples may get a running median. Drifters too are published as time series."""
-    return sampling != "profile" and suffix != "MOORING"
-
-
 def _casts_by_structure(geometry: Geometry, names: dict[str, str], platform: np.ndarray | str) -> np.ndarray | None:
     """Number the casts, if the file gives a time and a position to several levels at once. Otherwise return None."""
     axes: dict[str, None] = {}
@@ -207,9 +190,9 @@ def _rows_without_padding(geometry: Geometry, columns: dict[str, Any]) -> np.nda
     return np.isfinite(columns["sss_insitu"]) | np.isfinite(columns["lat"] + columns["time"])
 
 
-def _cast_ids(geometry: Geometry, sampling: Sampling) -> np.ndarray | None:
+def _cast_ids(geometry: Geometry, stated_sampling: Sampling) -> np.ndarray | None:
     """Return the id of each level's cast. Profiles that have none are told apart by their place in the file."""
     cast_ids = platforms.cast_ids(geometry)
-    if cast_ids is None and sampling == "profile":
+    if cast_ids is None and stated_sampling == "profile":
         return geometry.entries(geometry.feature_axes())
     return cast_ids

@@ -15,8 +15,8 @@ from reportgen.io.insitu.casts import record_samples
 from reportgen.io.insitu.samples import FLAGGED_PLACE, FLAGGED_SALINITY, SURFACE_DBAR, TOO_DEEP, sample_table
 from reportgen.io.insitu.unread_depth import warn_of_names
 from reportgen.io.interpretation import Interpretation
+from reportgen.io.sampling import observed_sampling
 from reportgen.io.tables.read import read_fields
-from reportgen.io.tables.sampling import surface_sampling
 
 _REQUIRED = ("time", "lat", "lon", "sss_insitu")
 _WANTED = (*_REQUIRED, "sst_insitu", "depth", "delayed_mode", "platform")
@@ -52,11 +52,10 @@ def read(path: Path, settings: InsituSettings, interpretation: Interpretation) -
         if "depth" in columns:
             faults[TOO_DEEP] = columns["depth"] > SURFACE_DBAR
         table = sample_table({**columns, "track": True}, faults)
+        platforms = columns.get("platform", "")
+        interpretation.sampling = observed_sampling(columns["time"], columns["lat"], columns["lon"], platforms)
     else:
         table = record_samples(
             path, columns, faults, settings, interpretation, cast_ids=found.cast_ids, in_metres=found.depth_in_metres
         )
-    if interpretation.sampling != "profile":
-        platforms = columns.get("platform", np.zeros(len(columns["time"])))
-        interpretation.sampling = surface_sampling(columns["time"], columns["lat"], columns["lon"], platforms)
     return table, found.attributes.get("synthetic", "")

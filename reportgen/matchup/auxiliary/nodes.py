@@ -5,7 +5,7 @@ import numpy as np
 from reportgen.io.decode import wrap_longitude
 from reportgen.io.grid import Nodes
 from reportgen.matchup.search.cells import eastwards
-from reportgen.regions.sphere import tree_of, unit_vectors
+from reportgen.sphere import tree_of, unit_vectors
 
 OUTSIDE = -1
 _ROUNDING_DEGREES = 1e-5

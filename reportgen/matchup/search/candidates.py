@@ -12,7 +12,7 @@ import pandas as pd
 
 from reportgen.config.matchup import Method
 from reportgen.io.satellite.read import Granule
-from reportgen.regions.sphere import lon_lat, unit_vectors
+from reportgen.sphere import lon_lat, unit_vectors
 
 _COLUMN_TYPES = {
     "sample": "i8",  # the sample's row among the records of its partition

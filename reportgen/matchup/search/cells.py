@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reportgen.io.grid import Nodes
-from reportgen.regions.sphere import tree_of, unit_vectors
+from reportgen.sphere import tree_of, unit_vectors
 
 _CORNER_ROWS = np.array([0, 0, 1, 1])
 _CORNER_COLUMNS = np.array([0, 1, 0, 1])

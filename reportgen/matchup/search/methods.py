@@ -22,7 +22,7 @@ from reportgen.io.decode import wrap_longitude
 from reportgen.io.grid import Nodes
 from reportgen.io.satellite.read import Pixels
 from reportgen.matchup.search.cells import locate
-from reportgen.regions.sphere import (
+from reportgen.sphere import (
     EARTH_RADIUS_KM,
     chord_to_km,
     km_between,

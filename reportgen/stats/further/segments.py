@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reportgen.pairs import Pairs
-from reportgen.regions.sphere import km_between, unit_vectors
+from reportgen.sphere import km_between, unit_vectors
 from reportgen.stats.chunks import apply_in_chunks
 from reportgen.stats.further import InsufficientDataError
 
