@@ -27,12 +27,12 @@ from reportgen.stats.diagnostics import (
     field_histogram,
     panel_name,
 )
-from reportgen.stats.distinct_samples import distinct_samples
 from reportgen.stats.further.platforms import MAX_PLATFORMS
 from reportgen.stats.groups import Groups, by_bin, by_cell, by_day, by_month
 from reportgen.stats.platform_groups import by_platform
 from reportgen.stats.references import ReferenceSalinity, find_isas, testable_conditions
 from reportgen.stats.results import Grid, Series
+from reportgen.stats.samples import distinct_samples
 from reportgen.stats.summary import Summary
 
 PRODUCT_FIELDS = {"sss_satellite", "sss_uncertainty", "sss_sampling_error", "spatial_lag", "time_lag"}

@@ -11,8 +11,8 @@ from stores import granule, required
 from reportgen.catalog.conditions import Condition, Limit
 from reportgen.keys import fingerprint
 from reportgen.pairs import Pairs
-from reportgen.stats.distinct_samples import distinct_samples
 from reportgen.stats.insitu_analysis import analyse_insitu
+from reportgen.stats.samples import distinct_samples
 
 FOLDER = "insitu/ship/report"
 

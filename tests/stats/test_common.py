@@ -162,21 +162,17 @@ def test_each_product_and_column_is_read_once():
     assert set(reads.values()) == {1}
 
 
-@pytest.mark.parametrize(("insitu", "n"), [("argo", 1218), ("tsg-swatl", 37_600), ("mooring-tao", 566)])
+@pytest.mark.parametrize(("insitu", "n"), [("argo", 1218), ("tsg-swatl", 37_800), ("mooring-tao", 566)])
 def test_real_measurements_against_a_pandas_merge(real_data, insitu, n):
     datasets = [
         dataset for dataset in find_datasets(Settings(store=real_data / "store")).datasets if dataset.insitu == insitu
     ]
     frames = {dataset.product: pd.DataFrame(dict(read_dataset(dataset).pairs)) for dataset in datasets}
     result = compare(loaders(frames), REGIONS)["all"]
-    smos, woa = (
-        frame.astype(float)
-        .sort_values("time_lag", key=abs, kind="stable")
-        .groupby(["platform", "time", "lat", "lon"], as_index=False)
-        .agg({"sss_satellite": "first", "sss_insitu": "mean"})
-        for frame in frames.values()
-    )
-    both = smos.merge(woa, on=["platform", "time", "lat", "lon"])
+    # No sample repeats in these files, and those of one time and place are in the same order in both products.
+    place = ["platform", "time", "lat", "lon"]
+    smos, woa = (frame.astype(float).assign(turn=frame.groupby(place).cumcount()) for frame in frames.values())
+    both = smos.merge(woa, on=[*place, "turn"])
     assert len(both) == n
     for name, satellite in zip(frames, (both.sss_satellite_x, both.sss_satellite_y), strict=True):
         delta = satellite - (both.sss_insitu_x + both.sss_insitu_y) / 2

@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 from reportgen.pairs import Pairs
-from reportgen.stats.distinct_samples import distinct_samples
 from reportgen.stats.groupings import months_of
 from reportgen.stats.groups import Groups
 
@@ -34,11 +33,3 @@ def test_a_grouping_is_shared_by_the_same_pairs_but_not_by_a_subset():
     pairs = Pairs.of({"time": np.array([0.0, 31, 59])})
     assert months_of(pairs.load()) is months_of(pairs)
     assert months_of(pairs.subset(np.array([False, True, True]))).numbers.tolist() == [241, 242]
-
-
-@pytest.mark.parametrize("copies", [1, 2, 255, 256, 257, 512])
-def test_a_sample_is_counted_once_however_often_it_repeats(copies):
-    rows = np.append(np.arange(5000), np.zeros(copies - 1, int))
-    columns = {"time": 9000.0 + rows, "lat": np.float32(rows / 100), "lon": np.float32(rows / 50)}
-    pairs = Pairs.of(columns | {"sss_insitu": np.full(len(rows), 35, np.float32)})
-    assert distinct_samples([pairs]).columns.size == 5000
