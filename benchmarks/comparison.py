@@ -15,7 +15,7 @@ from measure import measure
 from run import MIB, print_table
 
 from reportgen.pairs import Pairs
-from reportgen.stats.product_comparison import compare
+from reportgen.stats.comparison import compare
 
 PRODUCTS = 47
 FEW_PRODUCTS = 5

@@ -19,6 +19,7 @@ from reportgen.pairs import Pairs
 from reportgen.regions.region import Region, load_regions
 from reportgen.stats.analysis import is_in_region, pick_headline
 from reportgen.stats.clusters import assign_clusters
+from reportgen.stats.comparison import ProductComparison, compare
 from reportgen.stats.condition_rows import ConditionRows
 from reportgen.stats.findings.compute import Findings, compute_findings
 from reportgen.stats.findings.criteria import load_criteria
@@ -26,7 +27,6 @@ from reportgen.stats.further.compute import FurtherDiagnostics, compute_further_
 from reportgen.stats.further.skill import Skill
 from reportgen.stats.headline import HeadlineStatistics
 from reportgen.stats.intervals import intervals
-from reportgen.stats.product_comparison import ProductComparison, compare
 from reportgen.stats.references import find_references, testable_conditions
 from reportgen.stats.summary import Summary
 

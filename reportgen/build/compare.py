@@ -76,7 +76,7 @@ def _compare_in_regions(
 ) -> None:
     """Compare the products of one in situ set, and store each region's result under its key. This runs in a worker."""
     from reportgen.stats.analysis import is_in_region
-    from reportgen.stats.product_comparison import compare
+    from reportgen.stats.comparison import compare
 
     loaders = {product: partial(_load_pairs, cached) for product, cached in products.items()}
     region_tests = {region.id: partial(is_in_region, region) for region, _ in regions_and_keys}

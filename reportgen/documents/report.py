@@ -93,7 +93,7 @@ class Report(Document):
         from reportgen.render.further import further_omissions
         from reportgen.render.method import describe_method
         from reportgen.render.report_tables import comparison_tables, extract_comparison, own_tables
-        from reportgen.stats.best_product import best_product
+        from reportgen.stats.comparison import best_product
 
         analysis = self._load_dataset_analysis(cache)
         read_report = cache.load(read_report_slot(self.product.id, self.insitu.id))

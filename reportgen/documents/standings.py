@@ -15,13 +15,13 @@ from reportgen.config import Settings
 from reportgen.documents.manifest import read_table
 from reportgen.render.published import Standing, Yardstick
 from reportgen.render.site import IndexEntry, Named
-from reportgen.stats.best_product import Outcome, best_of
+from reportgen.stats.comparison import RmsOutcome, best_of
 
 PAIRWISE_TABLE = "tables/products-pairwise.csv"
 
 _SIGNIFICANCE = {"yes": True, "no": False}
 
-_Tables = Mapping[str, Mapping[str, Outcome]]
+_Tables = Mapping[str, Mapping[str, RmsOutcome]]
 """For each product that has a report, its outcome against each other product."""
 
 
@@ -42,13 +42,13 @@ def read_standings(entries: Sequence[IndexEntry], settings: Settings) -> dict[tu
     return standings
 
 
-def _read_outcomes(folder: Path) -> dict[str, Outcome]:
+def _read_outcomes(folder: Path) -> dict[str, RmsOutcome]:
     """Read how a report's product stands against each other one. A table that is missing or damaged shows nothing."""
     outcomes = {}
     try:
         for row in read_table(folder / PAIRWISE_TABLE):
             significant = _SIGNIFICANCE.get(row["significant"])
-            outcomes[row["product"]] = Outcome.of(int(row["Nb"]), float(row["difference"]), significant=significant)
+            outcomes[row["product"]] = RmsOutcome.of(int(row["Nb"]), float(row["difference"]), significant=significant)
     except (KeyError, ValueError):
         return {}
     return outcomes
@@ -66,7 +66,9 @@ def _standing(group: Sequence[IndexEntry], tables: _Tables, catalog: Mapping[str
     for product, entry in catalog.items():
         if entry.baseline and ranked:
             against = [outcomes[other, product] for other in ranked]
-            yardsticks.append(Yardstick(names[product], against.count(Outcome.LOWER), against.count(Outcome.HIGHER)))
+            yardsticks.append(
+                Yardstick(names[product], against.count(RmsOutcome.LOWER), against.count(RmsOutcome.HIGHER))
+            )
 
     folders = {entry.product.id: entry.folder for entry in group if tables[entry.product.id]}
     shown = next((product for product in (best.product, *ranked) if product in folders), None)
@@ -79,11 +81,11 @@ def _standing(group: Sequence[IndexEntry], tables: _Tables, catalog: Mapping[str
     )
 
 
-def _agreed_outcome(tables: _Tables, a: str, b: str) -> Outcome:
+def _agreed_outcome(tables: _Tables, a: str, b: str) -> RmsOutcome:
     """Give the outcome of a against b, if the reports that these two have all hold it and agree."""
     if a not in tables:
-        return tables.get(b, {}).get(a, Outcome.UNKNOWN).reversed()
-    outcome = tables[a].get(b, Outcome.UNKNOWN)
+        return tables.get(b, {}).get(a, RmsOutcome.UNKNOWN).reversed()
+    outcome = tables[a].get(b, RmsOutcome.UNKNOWN)
     if b in tables and tables[b].get(a) is not outcome.reversed():
-        return Outcome.UNKNOWN
+        return RmsOutcome.UNKNOWN
     return outcome

@@ -22,8 +22,8 @@ from reportgen.regions.region import Region
 from reportgen.stats.diagnostics import TimeStep
 from reportgen.stats.display import STATISTICS
 from reportgen.stats.headline import HeadlineStatistics
+from reportgen.stats.pairwise import SharedSampleDetail
 from reportgen.stats.results import Grid, Series
-from reportgen.stats.shared_samples import SharedSampleDetail
 
 RANKED_STATISTICS = ("Median", "Mean", "IQR", "RMS", "STD", "R2")
 

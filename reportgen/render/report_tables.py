@@ -12,11 +12,11 @@ from reportgen.render.report import analysis_tables, pairwise_csv, triple_colloc
 from reportgen.render.site import Files
 from reportgen.render.tables import summaries_csv
 from reportgen.stats.analysis import Analysis
+from reportgen.stats.comparison import ProductComparison, ProductPair
 from reportgen.stats.findings.compute import Findings
 from reportgen.stats.further.compute import FurtherDiagnostics
 from reportgen.stats.further.skill import Skill
 from reportgen.stats.pairwise import PairwiseComparison
-from reportgen.stats.product_comparison import ProductComparison, ProductPair
 from reportgen.stats.summary import Summary
 from reportgen.stats.triple_collocation import TripleCollocation
 

@@ -4,8 +4,8 @@ Throughout, ΔSSS (`delta`) is satellite minus in situ salinity. There are two w
 
 - `analysis.analyse` computes every number of one report: the tables of `summary` and `references`, the confidence
   intervals of `intervals`, the trend of `drift`, and the numbers behind the panels, in `diagnostics`.
-- `product_comparison.compare` compares several products on the in situ samples that they share, with `pairwise` and
-  `triple_collocation`.
+- `comparison.compare` compares several products on the in situ samples that they share, with `samples`, `pairwise`
+  and `triple_collocation`.
 
 `docs/method.md` leads to the description of each method, and of where it stops being valid.
 """

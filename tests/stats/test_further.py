@@ -11,10 +11,10 @@ from reportgen.matchup.recipe import Recipe
 from reportgen.matchup.run import match_up
 from reportgen.pairs import Pairs
 from reportgen.session import Session
+from reportgen.stats.comparison import compare
 from reportgen.stats.further import segments
 from reportgen.stats.further.compute import compute_further_diagnostics
 from reportgen.stats.further.resolution import welch
-from reportgen.stats.product_comparison import compare
 from reportgen.workers.in_process import InProcessPool
 
 SMOS = "smos-l3-catds-locean-v8-9d"

@@ -10,8 +10,7 @@ from reportgen.config import Settings
 from reportgen.mdb.dataset import read_dataset
 from reportgen.mdb.find import find_datasets
 from reportgen.pairs import Pairs
-from reportgen.stats.joined_samples import join_products
-from reportgen.stats.product_comparison import compare
+from reportgen.stats.comparison import compare, join_products
 from reportgen.stats.samples import distinct_samples
 
 N = 3000

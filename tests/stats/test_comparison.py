@@ -11,10 +11,20 @@ from reportgen.mdb.find import find_datasets
 from reportgen.pairs import Pairs
 from reportgen.stats import pairwise as pairwise_module
 from reportgen.stats.clusters import Clusters
+from reportgen.stats.comparison import (
+    NOT_ESTIMABLE,
+    NOT_SIGNIFICANT,
+    NOTHING_SHARED,
+    SOME_NOT_ESTIMABLE,
+    TOO_FEW_PRODUCTS,
+    best_product,
+    compare,
+)
 from reportgen.stats.diagnostics import DAILY, MONTHLY
-from reportgen.stats.product_comparison import compare
-from reportgen.stats.shared_samples import shared_sample_detail
+from reportgen.stats.pairwise import shared_sample_detail
 
+N = 3000
+EVERY = slice(None)
 REGIONS = {"all": lambda pairs: np.ones(pairs.size, bool), "north": lambda pairs: pairs["lat"] > 0}
 
 
@@ -180,3 +190,40 @@ def test_real_measurements_against_a_pandas_merge(real_data, insitu, n):
         assert result.common[name][:5] == pytest.approx(expected, abs=1e-5)
     assert result.pairwise_comparisons[tuple(frames)].rms_b == pytest.approx(rms(delta), abs=1e-5)
     assert (result.differing > 0) == (insitu == "tsg-swatl")
+
+
+def comparison_of(**products):
+    """Each product is its error's Std, and the samples that it holds."""
+    rng = np.random.default_rng(0)
+    samples = {
+        "time": 9600 + np.arange(N) / 10,
+        "lat": rng.uniform(-50, 50, N),
+        "lon": rng.uniform(-170, 170, N),
+        "sss_insitu": rng.normal(35, 1, N),
+    }
+    loaders = {}
+    for name, (error, rows) in products.items():
+        columns = samples | {"sss_satellite": samples["sss_insitu"] + rng.normal(0, error, N)}
+        pairs = Pairs.of({field: values[rows] for field, values in columns.items()})
+        loaders[name] = lambda pairs=pairs: pairs
+    return compare(loaders, {"all": lambda places: np.ones(places.size, bool)})["all"]
+
+
+def test_the_product_that_beats_every_other_is_named_unless_it_is_a_baseline():
+    result = comparison_of(climatology=(0.1, EVERY), good=(0.2, EVERY), poor=(0.4, slice(2000)))
+    assert best_product(result) == ("climatology", "")
+    assert best_product(result, {"climatology"}) == ("good", "")
+    assert best_product(result, {"climatology", "poor"}) == (None, TOO_FEW_PRODUCTS)
+
+
+@pytest.mark.parametrize(
+    ("products", "reason"),
+    [
+        ({"a": (0.2, EVERY), "b": (0.2, EVERY), "c": (0.5, EVERY)}, NOT_SIGNIFICANT),
+        ({"a": (0.1, slice(1000)), "b": (0.5, slice(1000, N))}, NOTHING_SHARED),
+        ({"a": (0.1, slice(1005)), "b": (0.5, slice(1000, N))}, NOT_ESTIMABLE),
+        ({"a": (0.1, slice(1000)), "b": (0.5, slice(1000, N)), "c": (0.5, EVERY)}, SOME_NOT_ESTIMABLE),
+    ],
+)
+def test_why_none_is_named(products, reason):
+    assert best_product(comparison_of(**products)) == (None, reason)

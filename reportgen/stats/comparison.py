@@ -1,26 +1,52 @@
-"""Compare several products on the in situ samples that they share.
+"""Compare several products on the in situ samples that they share, and name the best if the samples show one.
 
 Products cover different times and places, so their own reports cannot rank them fairly. Here they are summarised on
 the common sample, which every product holds, and compared two at a time on the samples that both hold. See
 "The common sample" in `docs/comparing.md`.
+
+The products are loaded one at a time, and joined into a table with a row for each sample and a column for each
+product. The columns are kept on disk, as 4 bytes a sample, so that memory does not follow products × samples.
 """
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+import weakref
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from enum import Enum
 from itertools import combinations, permutations
 from pathlib import Path
-from typing import Any
+from tempfile import SpooledTemporaryFile, gettempdir
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from reportgen.files import writing
 from reportgen.pairs import Pairs
 from reportgen.stats.clusters import Clusters, assign_clusters
 from reportgen.stats.further.skill import Skill, measure_skill
-from reportgen.stats.joined_samples import JoinedSamples, join_products
-from reportgen.stats.pairwise import PairwiseComparison, compare_two_products, shared_sums
-from reportgen.stats.shared_samples import SharedSampleDetail, shared_sample_detail
+from reportgen.stats.pairwise import (
+    PairwiseComparison,
+    SharedSampleDetail,
+    compare_two_products,
+    shared_sample_detail,
+    shared_sums,
+)
+from reportgen.stats.samples import SALINITY_TOLERANCE, SampleRegister, pad_with_nan
 from reportgen.stats.summary import Summary, summarise
 from reportgen.stats.triple_collocation import TripleCollocation, triple_collocation
+
+# Why no product is named the best.
+TOO_FEW_PRODUCTS = "fewer than two ranked products have pairs here"
+NOTHING_SHARED = "no two ranked products share a sample"
+NOT_ESTIMABLE = "no difference in RMS between the ranked products is estimable"
+SOME_NOT_ESTIMABLE = (
+    "no product is shown to have a lower RMS than every other, and some of the differences are not estimable"
+)
+NOT_SIGNIFICANT = "no product has a significantly lower RMS than every other on the samples that they share"
+NOT_COMPARED = "the published reports lack a comparison of some of the products, or disagree on it"
+
+MOST_BYTES_IN_MEMORY = 2**20
+"""A column of up to this size is not worth a file."""
+_VALUE_BYTES = np.dtype(np.float32).itemsize
 
 ProductPair = tuple[str, str]
 """The names of two products, a and b."""
@@ -86,6 +112,108 @@ def compare(
 def _with_both_products(product_pairs: Iterable[ProductPair], products: Collection[str]) -> list[ProductPair]:
     """Keep the product pairs whose two products are both available."""
     return [(a, b) for a, b in product_pairs if a in products and b in products]
+
+
+# The table of samples and products
+
+
+class ScratchColumn:
+    """A float32 array in a temporary file, which has no name and vanishes with this object or its process."""
+
+    def __init__(self, values: np.ndarray, folder: Path | None) -> None:
+        folder = folder or Path(gettempdir())
+        self._file = SpooledTemporaryFile(MOST_BYTES_IN_MEMORY, dir=str(folder))  # noqa: SIM115 (finalize closes it)
+        weakref.finalize(self, self._file.close)
+        with writing(folder):
+            self._file.write(np.ascontiguousarray(values, np.float32).data)
+            self._file.flush()
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        """Read consecutive values. Those beyond the end of the column are NaN."""
+        values = np.full(stop - start, np.nan, np.float32)
+        self._file.seek(start * _VALUE_BYTES)
+        self._file.readinto(values.data)
+        return values
+
+    def __getitem__(self, rows: np.ndarray) -> np.ndarray:
+        """Read one row or more, in ascending order. All that lies between them is read too, so keep them close."""
+        first = int(rows[0])
+        return self.read(first, int(rows[-1]) + 1)[rows - first]
+
+
+class ScratchColumns(Mapping[str, np.ndarray]):
+    """Columns by name. Each is read whole when it is asked for, and padded with NaN to `size` values."""
+
+    def __init__(self, columns: Mapping[str, ScratchColumn], size: int, folder: Path | None) -> None:
+        self._columns = columns
+        self._size = size
+        self._folder = folder
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self._columns[name].read(0, self._size)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
+
+    def __len__(self) -> int:
+        return len(self._columns)
+
+    def rearranged(self, name: str, rows: np.ndarray) -> ScratchColumn:
+        """Store a copy of some rows of a column, in the order given."""
+        return ScratchColumn(self[name][rows], self._folder)
+
+
+@dataclass(frozen=True)
+class JoinedSamples:
+    """The samples of one in situ set, each once. Every array has one element per sample."""
+
+    places: Pairs
+    """Time and position, and also id, platform, depth and distance to coast if any product gives them."""
+    insitu: np.ndarray
+    """The SSS midway between the lowest and the highest in situ value that the products hold for the sample."""
+    insitu_differs: np.ndarray
+    """Whether those two differ, as they do when a track is filtered to each product's resolution."""
+    satellite: ScratchColumns
+    """Each product's SSS, with NaN where it lacks the sample."""
+
+
+def join_products(products: Mapping[str, Callable[[], Pairs]], scratch: Path | None = None) -> JoinedSamples:
+    """Join the products, given a function that loads each. Each is loaded once, in order of name.
+
+    `scratch` is the folder for temporary files, by default the system's.
+    """
+    register = SampleRegister()
+    lowest_insitu = np.empty(0, np.float32)
+    highest_insitu = np.empty(0, np.float32)
+    satellite = {}
+    for product in sorted(products):
+        load = products[product]
+        sss, insitu = _salinities_by_sample(register, load())
+        satellite[product] = ScratchColumn(sss, scratch)
+        lowest_insitu = np.fmin(pad_with_nan(lowest_insitu, register.size), insitu)
+        highest_insitu = np.fmax(pad_with_nan(highest_insitu, register.size), insitu)
+
+    in_given_order = {product: satellite[product] for product in products}
+    return JoinedSamples(
+        places=register.places(),
+        insitu=np.add(lowest_insitu, highest_insitu, dtype=float) / 2,
+        insitu_differs=highest_insitu - lowest_insitu > SALINITY_TOLERANCE,
+        satellite=ScratchColumns(in_given_order, register.size, scratch),
+    )
+
+
+def _salinities_by_sample(register: SampleRegister, pairs: Pairs) -> tuple[np.ndarray, np.ndarray]:
+    """Register a product's samples, and return its satellite and in situ SSS at every sample known so far."""
+    pairs, sample_of_pair = register.add(pairs.load("sss_insitu"))
+    satellite = np.full(register.size, np.nan, np.float32)
+    insitu = np.full(register.size, np.nan, np.float32)
+    if pairs.size:
+        satellite[sample_of_pair] = pairs["sss_satellite"]
+        insitu[sample_of_pair] = pairs["sss_insitu"]
+    return satellite, insitu
+
+
+# The comparison in one region
 
 
 def _compare_in_region(
@@ -222,3 +350,81 @@ def _triple_collocation(
         insitu=samples.insitu[shared_rows],
         clusters=clusters.subset(held),
     )
+
+
+# The best product
+
+
+class RmsOutcome(Enum):
+    """How one product's RMS stands to another's, on the samples that they share."""
+
+    LOWER = "significantly lower"
+    HIGHER = "significantly higher"
+    NOT_SIGNIFICANT = "not significantly different"
+    NOT_ESTIMABLE = "not estimable"
+    NOTHING_SHARED = "no shared sample"
+    UNKNOWN = "not compared"
+
+    @classmethod
+    def of(cls, shared_samples: int, difference: float, *, significant: bool | None) -> "RmsOutcome":
+        """Classify the first product's RMS minus the second's. `significant` is None if there is no interval."""
+        if not shared_samples:
+            return cls.NOTHING_SHARED
+        if significant is None:
+            return cls.NOT_ESTIMABLE
+        if not significant:
+            return cls.NOT_SIGNIFICANT
+        return cls.LOWER if difference < 0 else cls.HIGHER
+
+    def reversed(self) -> "RmsOutcome":
+        """Give the outcome as the other product sees it."""
+        if self is RmsOutcome.LOWER:
+            return RmsOutcome.HIGHER
+        if self is RmsOutcome.HIGHER:
+            return RmsOutcome.LOWER
+        return self
+
+
+class BestProduct(NamedTuple):
+    """The id of the best product, or else None and the reason, as a clause."""
+
+    product: str | None
+    reason: str = ""
+
+
+def best_product(comparison: ProductComparison, baselines: Collection[str] = ()) -> BestProduct:
+    """Find the product that beats every other. Those in `baselines`, and those with no sample, are not ranked.
+
+    A product is named only if its RMS is significantly lower than that of every other, on the samples that the two
+    share. Since it must pass every one of these tests, no correction for their number is needed.
+    """
+    ranked = [product for product, count in comparison.samples.items() if count and product not in baselines]
+    outcomes = {}
+    for products in permutations(ranked, 2):
+        pairwise = comparison.pairwise_comparisons[products]
+        outcomes[products] = RmsOutcome.of(pairwise.n, pairwise.difference, significant=pairwise.significant)
+    return best_of(ranked, outcomes)
+
+
+def best_of(ranked: Sequence[str], outcomes: Mapping[tuple[str, str], RmsOutcome]) -> BestProduct:
+    """Find the product that beats every other, given the outcome for every two of them, in both orders."""
+    if len(ranked) < 2:
+        return BestProduct(None, TOO_FEW_PRODUCTS)
+    for product in ranked:
+        if all(outcomes[product, other] is RmsOutcome.LOWER for other in ranked if other != product):
+            return BestProduct(product)
+    return BestProduct(None, _why_none({outcomes[products] for products in combinations(ranked, 2)}))
+
+
+def _why_none(outcomes: set[RmsOutcome]) -> str:
+    """Say why the comparisons of every two ranked products show no best one."""
+    untested = {RmsOutcome.NOTHING_SHARED, RmsOutcome.NOT_ESTIMABLE}
+    if RmsOutcome.UNKNOWN in outcomes:
+        return NOT_COMPARED
+    if outcomes == {RmsOutcome.NOTHING_SHARED}:
+        return NOTHING_SHARED
+    if outcomes <= untested:
+        return NOT_ESTIMABLE
+    if outcomes & untested:
+        return SOME_NOT_ESTIMABLE
+    return NOT_SIGNIFICANT
