@@ -20,14 +20,13 @@ from reportgen.regions.region import Region, load_regions
 from reportgen.stats.analysis import is_in_region, pick_headline
 from reportgen.stats.clusters import assign_clusters
 from reportgen.stats.comparison import ProductComparison, compare
-from reportgen.stats.condition_rows import ConditionRows
 from reportgen.stats.findings.compute import Findings, compute_findings
 from reportgen.stats.findings.criteria import load_criteria
 from reportgen.stats.further.compute import FurtherDiagnostics, compute_further_diagnostics
 from reportgen.stats.further.skill import Skill
 from reportgen.stats.headline import HeadlineStatistics
 from reportgen.stats.intervals import intervals
-from reportgen.stats.references import find_references, testable_conditions
+from reportgen.stats.references import ConditionMasks, find_references, testable_conditions
 from reportgen.stats.summary import Summary
 
 
@@ -72,8 +71,8 @@ class Session:
         """Compute the table of section 4 that has this name, such as "insitu": the statistics by condition id."""
         references = find_references(pairs)
         check_known("table", [name], references)
-        rows = ConditionRows(pairs, testable_conditions(pairs, self.conditions))
-        return rows.summarise(pairs["sss_satellite"], references[name])
+        masks = ConditionMasks(pairs, testable_conditions(pairs, self.conditions))
+        return masks.summarise(pairs["sss_satellite"], references[name])
 
     def headline(self, pairs: Pairs) -> HeadlineStatistics:
         """Compute the numbers that other reports quote, from one pair or more."""

@@ -18,7 +18,6 @@ from reportgen.regions.region import Region
 from reportgen.stats.change import Change, find_change
 from reportgen.stats.chunks import select
 from reportgen.stats.clusters import Clusters, assign_clusters
-from reportgen.stats.condition_rows import ConditionRows
 from reportgen.stats.diagnostics import Diagnostics, Results
 from reportgen.stats.drift import MIN_MONTHS, Drift, drift
 from reportgen.stats.headline import HeadlineStatistics
@@ -86,17 +85,17 @@ def analyse(pairs: Pairs, conditions: Sequence[Condition], *, average: str = "me
     with ThreadPoolExecutor(threads) as pool:
         clusters_job = pool.submit(assign_clusters, pairs)
         diagnostics_job = pool.submit(Diagnostics, pairs, average)
-        rows_job = pool.submit(ConditionRows, pairs, testable)
+        masks_job = pool.submit(ConditionMasks, pairs, testable)
         references = pool.submit(find_references, pairs).result()
         diagnostics = diagnostics_job.result()
-        rows = rows_job.result()
+        masks = masks_job.result()
         clusters = clusters_job.result()
         table_jobs = {
-            table: pool.submit(rows.summarise, diagnostics.satellite, reference)
+            table: pool.submit(masks.summarise, diagnostics.satellite, reference)
             for table, reference in references.items()
         }
         condition_jobs = {
-            condition.id: pool.submit(_analyse_condition, condition, rows.masks, diagnostics, clusters)
+            condition.id: pool.submit(_analyse_condition, condition, masks, diagnostics, clusters)
             for condition in testable
         }
         same_places_job = pool.submit(_follow_same_places, pairs, diagnostics)

@@ -18,7 +18,7 @@ from reportgen.stats.cells import CellStatistics, choose_cell_degrees
 from reportgen.stats.chunks import apply_in_chunks, select
 from reportgen.stats.groupings import cells_of, months_of
 from reportgen.stats.groups import Groups, by_bin, by_day
-from reportgen.stats.levels import quantise
+from reportgen.stats.quantiles import quantise
 from reportgen.stats.results import Grid, Result, Series, robust_range
 from reportgen.stats.scatter import compute_scatter, scatter_edges
 

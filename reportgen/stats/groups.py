@@ -12,7 +12,7 @@ import numpy as np
 from reportgen import times
 from reportgen.stats.chunks import apply_in_chunks, chunks, look_up, select
 from reportgen.stats.key_sums import count_keys, keyed_chunks
-from reportgen.stats.levels import BYTE_LEVELS, quantise
+from reportgen.stats.quantiles import BYTE_LEVELS, quantise
 
 MAP_COLUMNS = 360
 MAP_ROWS = 180

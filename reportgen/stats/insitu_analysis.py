@@ -17,7 +17,6 @@ from reportgen.catalog.conditions import Condition
 from reportgen.pairs import Pairs
 from reportgen.stats.cells import CellStatistics, choose_cell_degrees
 from reportgen.stats.chunks import chunks, select
-from reportgen.stats.condition_rows import ConditionRows
 from reportgen.stats.diagnostics import (
     MAX_DAILY_RECORD_DAYS,
     SSS_HISTOGRAM_WIDTH,
@@ -30,7 +29,7 @@ from reportgen.stats.diagnostics import (
 from reportgen.stats.further.platforms import MAX_PLATFORMS
 from reportgen.stats.groups import Groups, by_bin, by_cell, by_day, by_month
 from reportgen.stats.platform_groups import by_platform
-from reportgen.stats.references import ReferenceSalinity, find_isas, testable_conditions
+from reportgen.stats.references import ConditionMasks, ReferenceSalinity, find_isas, testable_conditions
 from reportgen.stats.results import Grid, Series
 from reportgen.stats.samples import distinct_samples
 from reportgen.stats.summary import Summary
@@ -185,7 +184,7 @@ def _compare_with_isas(
     testable = testable_conditions(samples, conditions)
     of_samples = [condition for condition in testable if PRODUCT_FIELDS.isdisjoint(condition.fields)]
     panels = pool.submit(_isas_panels, cells, isas, salinity, usable)
-    table = ConditionRows(samples, of_samples).summarise(isas, ReferenceSalinity(salinity, usable))
+    table = ConditionMasks(samples, of_samples).summarise(isas, ReferenceSalinity(salinity, usable))
     return table, panels.result()
 
 

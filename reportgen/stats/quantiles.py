@@ -9,7 +9,7 @@ from math import ceil, floor, sqrt
 
 import numpy as np
 
-from reportgen.stats.chunks import chunks
+from reportgen.stats.chunks import apply_in_chunks, chunks
 
 MIN_VALUES_TO_SAMPLE = 5000
 """Fewer values than this are ordered faster than they are sampled."""
@@ -20,14 +20,18 @@ SAMPLE_EXPONENT = 2 / 3
 MARGIN_STANDARD_ERRORS = 4
 """How far each bound is from the sample's own quantile."""
 
+BYTE_LEVELS = 256
+"""The number of levels that `quantise` gives: as many as fit in a byte."""
+
+LEVELS_SAMPLE_SIZE = 1000
+LEVELS_TAIL_SHARE = 0.05
+MIN_LEVELS_SPAN = 1e-6
+"""The levels span a sample of about so many values, less this share at each end, and never less than this."""
+
 
 def quantile(values: np.ndarray, probability: float) -> float:
     """Interpolate linearly at the rank probability·(n − 1), as `np.quantile` does. No value may be NaN."""
-    return value_at_rank(values, probability * (len(values) - 1))
-
-
-def value_at_rank(values: np.ndarray, rank: float) -> float:
-    """Find the value of a rank, counted from 0, interpolating linearly if it is not whole."""
+    rank = probability * (len(values) - 1)
     below, above = _values_around(values, rank)
     fraction = rank - floor(rank)
     return below + fraction * (above - below)
@@ -39,6 +43,25 @@ def median_absolute_deviation(values: np.ndarray, median: float) -> float:
     np.abs(values, out=values)
     below, above = _values_around(values, (len(values) - 1) / 2)
     return (below + above) / 2
+
+
+def quantise(values: np.ndarray) -> np.ndarray:
+    """Turn values into levels from 0 to 255 that keep their order, for the medians of many groups at once.
+
+    A histogram of the levels shows which of them hold a median, so only the few values there need to be put in order.
+    How evenly the levels are filled affects the speed of that search, but never its result.
+    """
+    stride = len(values) // LEVELS_SAMPLE_SIZE + 1
+    ascending = np.sort(values[::stride])
+    tail = int(LEVELS_TAIL_SHARE * len(ascending))
+    low = float(ascending[tail])
+    high = float(ascending[-1 - tail])
+    levels_per_unit = BYTE_LEVELS / max(high - low, MIN_LEVELS_SPAN)
+
+    def levels(chunk: np.ndarray) -> np.ndarray:
+        return np.clip((chunk - low) * levels_per_unit, 0, BYTE_LEVELS - 1)
+
+    return apply_in_chunks(levels, values, dtype=np.uint8)
 
 
 def _values_around(values: np.ndarray, position: float) -> tuple[float, float]:

@@ -14,12 +14,22 @@ import numpy as np
 
 from reportgen.catalog.conditions import Condition, Limit
 from reportgen.pairs import Pairs
+from reportgen.stats.chunks import select
+from reportgen.stats.summary import Summary, summarise
 
 MAX_PCTVAR = 80
 """ISAS is a reference only below this percentage of variance, where observations constrain it."""
 
 LARGEST_LIMIT = 1e38
 """A condition's limit is clipped to ± this, so that it fits in float32."""
+
+
+class ReferenceSalinity(NamedTuple):
+    """What one table compares the satellite with. Both arrays have one element per pair."""
+
+    sss: np.ndarray
+    usable: np.ndarray
+    """True for the pairs that the table may count."""
 
 
 def meets_condition(pairs: Pairs, condition: Condition) -> np.ndarray:
@@ -51,6 +61,14 @@ class ConditionMasks:
         """Return a boolean array that is true for the pairs that meet a condition."""
         return np.unpackbits(self._bits[condition_id], count=self._pair_count).view(bool)
 
+    def summarise(self, satellite: np.ndarray, reference: ReferenceSalinity) -> dict[str, Summary]:
+        """Compute a table: the statistics of satellite − reference under each condition, by its id."""
+        rows = {}
+        for condition_id in self._bits:
+            keep = self.keep(condition_id) & reference.usable
+            rows[condition_id] = summarise(*select(keep, satellite, reference.sss))
+        return rows
+
 
 def _within_limit(values: np.ndarray, limit: Limit) -> np.ndarray:
     """Test values against a limit in float32, as files store them, so that a stored 0.2 is on the limit 0.2."""
@@ -63,14 +81,6 @@ def testable_conditions(pairs: Pairs, conditions: Iterable[Condition]) -> list[C
     """Keep the conditions that need only fields that the dataset has."""
     available = set(pairs)
     return [condition for condition in conditions if available.issuperset(condition.fields)]
-
-
-class ReferenceSalinity(NamedTuple):
-    """What one table compares the satellite with. Both arrays have one element per pair."""
-
-    sss: np.ndarray
-    usable: np.ndarray
-    """True for the pairs that the table may count."""
 
 
 def find_isas(pairs: Pairs) -> ReferenceSalinity | None:

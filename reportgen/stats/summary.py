@@ -34,31 +34,6 @@ class Summary(NamedTuple):
     RSTD: float = nan
     """The robust Std: median(|ΔSSS − Median|) / 0.67."""
 
-    @classmethod
-    def of(cls, moments: "Moments", median: float, iqr: float, absolute_deviation: float) -> "Summary":
-        """Put the statistics together. `absolute_deviation` is median(|ΔSSS − median|)."""
-        return cls(
-            Nb=moments.n,
-            Median=median,
-            Mean=moments.bias,
-            STD=moments.std,
-            RMS=moments.rms,
-            IQR=iqr,
-            R2=moments.r2,
-            RSTD=absolute_deviation / ROBUST_SCALE,
-        )
-
-
-class Sums(NamedTuple):
-    """Σu, Σv, Σu², Σv², Σd² and Σuv, where u and v are x and y less an origin near them, and d = v − u."""
-
-    u: float
-    v: float
-    uu: float
-    vv: float
-    dd: float
-    uv: float
-
 
 class Moments(NamedTuple):
     """The means and the sums of squared deviations of x, y and their difference d = y − x."""
@@ -74,21 +49,6 @@ class Moments(NamedTuple):
     sdd: float
     sxy: float
     """Σ(x − x̄)(y − ȳ)."""
-
-    @classmethod
-    def from_sums(cls, n: int, sums: Sums, origin_x: float, origin_y: float) -> "Moments":
-        """Compute the moments of n pairs: Sxx = Σu² − (Σu)² / n, and likewise for the others."""
-        sum_d = sums.v - sums.u
-        return cls(
-            n=n,
-            mean_x=origin_x + sums.u / n,
-            mean_y=origin_y + sums.v / n,
-            bias=origin_y - origin_x + sum_d / n,
-            sxx=squared_deviations(n, sums.u, sums.uu),
-            syy=squared_deviations(n, sums.v, sums.vv),
-            sdd=squared_deviations(n, sum_d, sums.dd),
-            sxy=sums.uv - sums.u * sums.v / n,
-        )
 
     @property
     def r2(self) -> float:
@@ -121,7 +81,16 @@ def summarise(satellite: np.ndarray, reference: np.ndarray) -> Summary:
     median = quantile(delta, 0.5)
     interquartile_range = quantile(delta, 0.75) - quantile(delta, 0.25)
     absolute_deviation = median_absolute_deviation(delta, median)
-    return Summary.of(moments, median, interquartile_range, absolute_deviation)
+    return Summary(
+        Nb=moments.n,
+        Median=median,
+        Mean=moments.bias,
+        STD=moments.std,
+        RMS=moments.rms,
+        IQR=interquartile_range,
+        R2=moments.r2,
+        RSTD=absolute_deviation / ROBUST_SCALE,
+    )
 
 
 def compute_moments(x: np.ndarray, y: np.ndarray) -> Moments:
@@ -133,7 +102,7 @@ def compute_moments(x: np.ndarray, y: np.ndarray) -> Moments:
     first_x = float(x[0])
     first_y = float(y[0])
 
-    sums = dict.fromkeys(Sums._fields, 0.0)
+    sums = dict.fromkeys(("u", "v", "uu", "vv", "dd", "uv"), 0.0)
     for x_chunk, y_chunk in chunks(x, y):
         u = np.subtract(x_chunk, first_x, dtype=float)
         v = np.subtract(y_chunk, first_y, dtype=float)
@@ -144,7 +113,19 @@ def compute_moments(x: np.ndarray, y: np.ndarray) -> Moments:
         sums["vv"] += _dot(v, v)
         sums["dd"] += _dot(d, d)
         sums["uv"] += _dot(u, v)
-    return Moments.from_sums(len(x), Sums(**sums), first_x, first_y)
+
+    n = len(x)
+    sum_d = sums["v"] - sums["u"]
+    return Moments(
+        n=n,
+        mean_x=first_x + sums["u"] / n,
+        mean_y=first_y + sums["v"] / n,
+        bias=first_y - first_x + sum_d / n,
+        sxx=squared_deviations(n, sums["u"], sums["uu"]),
+        syy=squared_deviations(n, sums["v"], sums["vv"]),
+        sdd=squared_deviations(n, sum_d, sums["dd"]),
+        sxy=sums["uv"] - sums["u"] * sums["v"] / n,
+    )
 
 
 def squared_deviations(n: float, total: float, squares: float) -> float:

@@ -8,8 +8,7 @@ from reportgen.catalog.conditions import load_conditions
 from reportgen.config import Settings
 from reportgen.errors import SettingsError
 from reportgen.pairs import Pairs
-from reportgen.stats.condition_rows import ConditionRows
-from reportgen.stats.references import find_references, meets_condition
+from reportgen.stats.references import ConditionMasks, find_references, meets_condition
 from reportgen.stats.references import testable_conditions as answerable
 from reportgen.stats.summary import summarise
 
@@ -94,7 +93,7 @@ def test_the_isas_and_delayed_mode_tables():
         pctvar_isas=[10, 79.9, 80, 10],
         delayed_mode=[1, 0, np.nan, 1],
     )
-    fresh = ConditionRows(four, [CONDITIONS["C9a"]])
+    fresh = ConditionMasks(four, [CONDITIONS["C9a"]])
     references = find_references(four)
     rows = {table: fresh.summarise(four["sss_satellite"], references[table])["C9a"] for table in references}
     expected = {"insitu": (3, 4), "isas": (2, 1.5), "insitu-dm": (1, 4), "isas-dm": (1, 1)}

@@ -14,7 +14,7 @@ import numpy as np
 from reportgen.stats.chunks import look_up
 from reportgen.stats.further import InsufficientDataError
 from reportgen.stats.groups import Groups, by_bin
-from reportgen.stats.levels import quantise
+from reportgen.stats.quantiles import quantise
 
 ROW_DEGREES = 5
 BAND_DEGREES = 10

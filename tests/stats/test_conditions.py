@@ -1,16 +1,13 @@
-"""The rows that come from strata equal what NumPy finds for each condition alone."""
+"""The rows of a table equal what NumPy finds for each condition alone."""
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from reportgen.catalog.conditions import Condition, Limit
 from reportgen.pairs import Pairs
-from reportgen.stats import condition_rows, strata
-from reportgen.stats.condition_rows import ConditionRows
-from reportgen.stats.groups import Groups
-from reportgen.stats.references import ReferenceSalinity
+from reportgen.stats.references import ConditionMasks, ReferenceSalinity
 
 ERRORS = {
     "normal": lambda random, n: random.normal(0.1, 0.3, n),
@@ -32,52 +29,31 @@ def by_numpy(satellite, reference):
     return len(delta), median, delta.mean(), delta.std(ddof=1), rms, upper - lower, r**2, robust_std
 
 
-@settings(max_examples=300)
 @given(
     errors=st.sampled_from(list(ERRORS)),
     size=st.sampled_from([40, 41, 500, 3000, 70_000]),
-    level_count=st.sampled_from([32, 256, 4096]),
     dtype=st.sampled_from([np.float32, np.float64]),
     seed=st.integers(0, 10_000),
 )
-def test_every_subset_that_gets_a_result_gets_the_right_one(errors, size, level_count, dtype, seed):
+def test_every_row_is_right_whatever_the_errors(errors, size, dtype, seed):
     random = np.random.default_rng(seed)
-    keys = random.choice(6, size, p=[0.5, 0.2, 0.15, 0.1, 0.04, 0.01]).astype(np.uint16)
+    wind = random.choice(6, size, p=[0.5, 0.2, 0.15, 0.1, 0.04, 0.01])
     reference = random.normal(35, 1, size).round(1).astype(dtype)
     offsets = random.choice([0, 0, 0.3, 5], 6)
-    satellite = (reference + offsets[keys] + ERRORS[errors](random, size)).astype(dtype)
-    members = {str(number): random.random(6) < 0.5 for number in range(8)}
+    satellite = (reference + offsets[wind] + ERRORS[errors](random, size)).astype(dtype)
 
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(strata, "LEVEL_COUNT", level_count)
-        found = strata.summarise_subsets(satellite, reference, Groups(keys, 6), members)
-    for name, summary in found.items():
-        keep = members[name][keys]
-        assert summary == pytest.approx(by_numpy(satellite[keep], reference[keep]), rel=1e-9, abs=1e-12)
-
-
-def test_ordinary_subsets_all_get_a_result():
-    random = np.random.default_rng(0)
-    reference = random.normal(35, 1, 5000)
-    keys = random.integers(3, size=5000).astype(np.uint16)
-    members = {"all": np.array([True, True, True]), "some": np.array([False, True, False])}
-    found = strata.summarise_subsets(reference + random.normal(0, 0.3, 5000), reference, Groups(keys, 3), members)
-    assert list(found) == ["all", "some"]
-
-
-@pytest.fixture
-def few_pairs_get_strata(monkeypatch):
-    monkeypatch.setattr(condition_rows, "MIN_PAIRS_FOR_STRATA", 1)
+    masks = ConditionMasks(Pairs.of({"time": wind, "wind": wind}), [below("wind", limit) for limit in range(1, 7)])
+    table = masks.summarise(satellite, ReferenceSalinity(reference, np.ones(size, bool)))
+    for limit in range(1, 7):
+        expected = by_numpy(satellite[wind < limit], reference[wind < limit])
+        assert table[f"wind<{limit}"] == pytest.approx(expected, rel=1e-9, abs=1e-12)
 
 
 def below(field, limit):
     return Condition(f"{field}<{limit}", (Limit(field, "lt", limit),))
 
 
-@pytest.mark.usefixtures("few_pairs_get_strata")
-@pytest.mark.parametrize("most_strata", [3, 2000])
-def test_a_table_of_many_conditions_with_missing_references(monkeypatch, most_strata):
-    monkeypatch.setattr(condition_rows, "MAX_STRATA", most_strata)
+def test_a_table_of_many_conditions_with_missing_references():
     random = np.random.default_rng(1)
     columns = {name: random.uniform(0, 12, 9000).astype(np.float32) for name in ("time", "wind", "rain")}
     columns["wind"][::9] = np.nan
@@ -87,7 +63,7 @@ def test_a_table_of_many_conditions_with_missing_references(monkeypatch, most_st
     usable = ~np.isnan(reference)
     limits = [(field, limit) for field in ("wind", "rain") for limit in range(1, 11)]
 
-    rows = ConditionRows(Pairs.of(columns), [below(*limit) for limit in limits])
+    rows = ConditionMasks(Pairs.of(columns), [below(*limit) for limit in limits])
     table = rows.summarise(satellite, ReferenceSalinity(reference, usable))
     assert list(table) == [f"{field}<{limit}" for field, limit in limits]
     for (field, limit), summary in zip(limits, table.values(), strict=True):
@@ -98,7 +74,6 @@ def test_a_table_of_many_conditions_with_missing_references(monkeypatch, most_st
     assert {summary.Nb for summary in no_reference.values()} == {0}
 
 
-@pytest.mark.usefixtures("few_pairs_get_strata")
 def test_conditions_that_hold_no_pair_one_pair_or_constant_values():
     random = np.random.default_rng(2)
     wind = np.arange(9000, dtype=np.float32)
@@ -106,7 +81,7 @@ def test_conditions_that_hold_no_pair_one_pair_or_constant_values():
     satellite = reference + random.normal(0, 0.3, 9000).astype(np.float32)
     reference[:3000] = 31.1
     satellite[:3000] = 31.3
-    rows = ConditionRows(Pairs.of({"time": wind, "wind": wind}), [below("wind", limit) for limit in (0, 1, 3000)])
+    rows = ConditionMasks(Pairs.of({"time": wind, "wind": wind}), [below("wind", limit) for limit in (0, 1, 3000)])
 
     none, one, constant = rows.summarise(satellite, ReferenceSalinity(reference, np.ones(9000, bool))).values()
     assert (none.Nb, one.Nb, constant.Nb) == (0, 1, 3000)
@@ -114,7 +89,6 @@ def test_conditions_that_hold_no_pair_one_pair_or_constant_values():
     assert (constant.STD, constant.IQR, constant.RSTD) == (0, 0, 0)
 
 
-@pytest.mark.usefixtures("few_pairs_get_strata")
 @pytest.mark.parametrize("offset", [-6, -0.7, 0.7, 6])
 def test_a_rare_condition_whose_differences_lie_beyond_those_of_the_rest(offset):
     """As in a river plume, its median is among the outliers of all the pairs, or near them."""
@@ -123,7 +97,7 @@ def test_a_rare_condition_whose_differences_lie_beyond_those_of_the_rest(offset)
     reference = random.normal(35, 1, 50_000)
     satellite = reference + random.normal(0, 0.3, 50_000)
     satellite[:101] += random.normal(offset, 2, 101)
-    rows = ConditionRows(Pairs.of({"time": coast, "distance_to_coast": coast}), [below("distance_to_coast", 101)])
+    rows = ConditionMasks(Pairs.of({"time": coast, "distance_to_coast": coast}), [below("distance_to_coast", 101)])
 
     (plume,) = rows.summarise(satellite, ReferenceSalinity(reference, np.ones(50_000, bool))).values()
     assert plume == pytest.approx(by_numpy(satellite[:101], reference[:101]), rel=1e-9)
