@@ -80,3 +80,7 @@ def logged_messages(logger: logging.Logger, level: int) -> Iterator[list[str]]:
         yield collector.messages
     finally:
         logger.removeHandler(collector)
+
+
+class InsufficientDataError(Exception):
+    """The pairs do not allow a part of a report. The message says why, as a clause that can follow "because"."""

@@ -5,6 +5,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,17 +18,16 @@ from reportgen.mdb.dataset import LoadedDataset, read_dataset
 from reportgen.mdb.find import Dataset, find_datasets
 from reportgen.pairs import Pairs
 from reportgen.regions.region import Region, load_regions
-from reportgen.stats.analysis import is_in_region, pick_headline
-from reportgen.stats.clusters import assign_clusters
+from reportgen.stats.analysis import Analysis, HeadlineStatistics, analyse, is_in_region, pick_headline
+from reportgen.stats.blocks import assign_clusters
 from reportgen.stats.comparison import ProductComparison, compare
-from reportgen.stats.findings.compute import Findings, compute_findings
-from reportgen.stats.findings.criteria import load_criteria
-from reportgen.stats.further.compute import FurtherDiagnostics, compute_further_diagnostics
-from reportgen.stats.further.skill import Skill
-from reportgen.stats.headline import HeadlineStatistics
+from reportgen.stats.conditions import ConditionMasks, find_references, testable_conditions
+from reportgen.stats.criteria import load_criteria
 from reportgen.stats.intervals import intervals
-from reportgen.stats.references import ConditionMasks, find_references, testable_conditions
 from reportgen.stats.summary import Summary
+
+if TYPE_CHECKING:
+    from reportgen.sections import Findings
 
 
 class Session:
@@ -79,18 +79,14 @@ class Session:
         delta = np.subtract(pairs["sss_satellite"], pairs["sss_insitu"], dtype=float)
         return pick_headline(pairs, self.table(pairs, "insitu"), intervals(delta, assign_clusters(pairs)))
 
-    def findings(self, pairs: Pairs, region: str) -> Findings:
-        """Compute the numbers of a report's first page, from one pair or more that `load` gave for this region."""
-        return compute_findings(pairs, self.region(region), self.table(pairs, "insitu"), self.criteria)
+    def analyse(self, loaded: LoadedDataset, region: str) -> tuple[Analysis, "Findings"]:
+        """Compute all that a report shows of its own pairs, from one pair or more that `load` gave for this region."""
+        from reportgen.sections import OwnPairs, compute_findings  # These draw too, and matplotlib is slow to import.
 
-    def further_diagnostics(self, loaded: LoadedDataset) -> FurtherDiagnostics:
-        """Compute section 6, apart from the skill, from one pair or more that `load` gave."""
-        return compute_further_diagnostics(loaded.pairs, loaded.labels, smoothed=any(loaded.read_report.smoothed))
-
-    def skills(self, product: str, insitu: str, region: str) -> tuple[Skill, ...]:
-        """Measure a product's skill against each other baseline with which it shares a sample in a region."""
-        self._dataset(product, insitu)  # this checks the two ids
-        return self.comparison(insitu, region).skills[product]
+        analysis = analyse(loaded.pairs, self.conditions, average=self.settings.average)
+        smoothed = any(loaded.read_report.smoothed)
+        own = OwnPairs(loaded.pairs, self.region(region), analysis, self.criteria, loaded.labels, smoothed)
+        return analysis, compute_findings(own)
 
     def comparison(self, insitu: str, region: str) -> ProductComparison:
         """Compare all the products of an in situ set in a region, as a build does. This reads each of them."""

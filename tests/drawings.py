@@ -31,8 +31,8 @@ def analysis(n, **fixed):
     return analyse(Pairs.of(columns), load_conditions(Settings()))
 
 
-def panels(result):
-    found = report_panels(result, load_regions(Settings(), {})["GO"]) + ranking_panels(
+def panels(result, monthly_marks=None):
+    found = report_panels(result, load_regions(Settings(), {})["GO"], monthly_marks or {}) + ranking_panels(
         {"alpha": result.headline}, "alpha"
     )
     return {panel.name: panel for panel in found}

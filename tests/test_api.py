@@ -13,7 +13,7 @@ from matchup.making import DAY, write_map, write_table
 from stores import granule, required
 
 import reportgen
-from reportgen import api
+from reportgen import api, session
 
 
 @pytest.fixture
@@ -89,8 +89,8 @@ def test_importing_the_package_loads_no_heavy_library():
 
 
 def test_a_report_is_analysed_once_however_many_panels_and_tables_are_asked_for(store, monkeypatch):
-    analyse = Mock(wraps=api.store.analyse)
-    monkeypatch.setattr(api.store, "analyse", analyse)
+    analyse = Mock(wraps=session.analyse)
+    monkeypatch.setattr(session, "analyse", analyse)
     for region in ("GO", "EO-10", "GO"):
         store.panels("my-product", "argo", region)
         first = store.draw("monthly-delta", "my-product", "argo", region)
@@ -102,8 +102,8 @@ def test_a_report_is_analysed_once_however_many_panels_and_tables_are_asked_for(
 
 
 def test_only_the_latest_analyses_are_kept(store, monkeypatch):
-    analyse = Mock(wraps=api.store.analyse)
-    monkeypatch.setattr(api.store, "analyse", analyse)
+    analyse = Mock(wraps=session.analyse)
+    monkeypatch.setattr(session, "analyse", analyse)
     monkeypatch.setattr(api.store, "REPORTS_KEPT", 1)
     for region in ("GO", "EO-10", "EO-10", "GO"):
         store.panels("my-product", "argo", region)

@@ -8,12 +8,15 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from findings import stored_findings
 
 from reportgen.config import load_settings
 from reportgen.errors import ReportgenError
 from reportgen.fields import FIELDS
 from reportgen.regions.coast import shores
 from reportgen.sample import write_sample
+from reportgen.sections import OtherProducts
+from reportgen.sections.skill import measure_skills
 from reportgen.session import Session
 
 PRODUCTS = ("swath", "gridded", "analysis")
@@ -131,18 +134,19 @@ def test_ships_have_filtered_values_and_one_dataset_is_reduced(store):
 def test_section_6_finds_what_was_planted_and_only_there(store, region):
     session = Session(load_settings(store / "reportgen.toml"))
     swath, gridded, analysis = [
-        session.further_diagnostics(session.load(f"synthetic-{product}", "synthetic-profiles", region))
-        for product in PRODUCTS
+        stored_findings(session, f"synthetic-{product}", "synthetic-profiles", region) for product in PRODUCTS
     ]
-    assert [swath.seasonal.found, gridded.seasonal.found, analysis.seasonal.found] == [True, False, False]
-    assert [swath.uncertainty.verdict, gridded.uncertainty.verdict] == ["about right", "too small"]
-    assert gridded.platforms.suspects[0].platform == "9900201"
+    assert [swath["seasonal"].found, gridded["seasonal"].found, analysis["seasonal"].found] == [True, False, False]
+    assert [swath["uncertainty"].verdict, gridded["uncertainty"].verdict] == ["about right", "too small"]
+    assert gridded["platforms"].suspects[0].platform == "9900201"
 
-    (skill,) = session.skills("synthetic-swath", "synthetic-profiles", region)
+    (skill,) = measure_skills(
+        OtherProducts("synthetic-swath", ["synthetic-analysis"], session.comparison("synthetic-profiles", region))
+    )
     assert (skill.baseline, skill.verdict) == ("synthetic-analysis", "worse")
 
-    smooth = session.further_diagnostics(session.load("synthetic-analysis", "synthetic-ships", region)).resolution
-    noisy = session.further_diagnostics(session.load("synthetic-gridded", "synthetic-ships", region)).resolution
+    smooth = stored_findings(session, "synthetic-analysis", "synthetic-ships", region)["resolution"]
+    noisy = stored_findings(session, "synthetic-gridded", "synthetic-ships", region)["resolution"]
     assert [smooth.outcome, noisy.outcome] == ["smoothing", "noise"]
     assert smooth.wavelength_km > 4.01 * 70  # Its noise adds to what the filter takes away.
 

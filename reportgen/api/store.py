@@ -16,7 +16,6 @@ from reportgen.config import load_settings
 from reportgen.documents.names import dataset_names
 from reportgen.errors import SettingsError, check_known
 from reportgen.fields import FIELDS
-from reportgen.figures.further import further_panels
 from reportgen.figures.panel import CreditLine
 from reportgen.figures.report import report_panels
 from reportgen.figures.sheet import Sheet
@@ -24,8 +23,8 @@ from reportgen.mdb.dataset import LoadedDataset
 from reportgen.render.peers import Peer, Peers
 from reportgen.render.report_tables import comparison_tables, extract_comparison, own_tables
 from reportgen.render.site import Files
+from reportgen.sections import OtherProducts, change
 from reportgen.session import Session
-from reportgen.stats.analysis import analyse
 from reportgen.stats.summary import Summary
 from reportgen.times import to_datetime64
 
@@ -466,13 +465,13 @@ class _AnalysedReport:
             message = f"{product} × {insitu} has no pair in {region}. Choose another region."
             raise SettingsError("\n  ".join([message, *self.problems]))
 
-        analysis = analyse(loaded.pairs, session.conditions, average=session.settings.average)
-        findings = session.findings(loaded.pairs, region)
-        further = session.further_diagnostics(loaded)
-        self.own_tables = _ReportTables(_by_name(own_tables(analysis, findings, further)), self.problems)
+        self._analysis, self._findings = session.analyse(loaded, region)
+        self.own_tables = _ReportTables(_by_name(own_tables(self._analysis, self._findings)), self.problems)
 
         outline = session.region(region)
-        panels = report_panels(analysis, outline) + further_panels(further)
+        panels = (
+            report_panels(self._analysis, outline, change.marks(self._findings["change"])) + self._findings.panels()
+        )
         self.panels = {panel.name: panel for panel in panels}
         product_name, insitu_name = dataset_names(product, insitu, loaded.read_report, session.settings)
         self.credit = CreditLine.of(product_name, insitu_name, outline.name, synthetic=loaded.read_report.synthetic)
@@ -501,8 +500,10 @@ class _AnalysedReport:
             comparison = self._session.comparison(self._insitu, self._region)
         product_peers = Peers(tuple(products), failed=())
         extract = extract_comparison(comparison, self._product, product_peers)
-        files = comparison_tables(product_peers, Peers(tuple(databases), failed=()), extract, self._insitu)
-        return _ReportTables(self.own_tables.csv_by_name | _by_name(files), problems)
+        findings = self._findings.with_other_products(OtherProducts(self._product, product_peers.baselines, comparison))
+        files = own_tables(self._analysis, findings)
+        files |= comparison_tables(product_peers, Peers(tuple(databases), failed=()), extract, self._insitu)
+        return _ReportTables(_by_name(files), problems)
 
     def _product_row(self, product: str, loaded: LoadedDataset) -> Peer:
         """Make a row of section 5.1 from one pair or more."""

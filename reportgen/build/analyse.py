@@ -15,7 +15,6 @@ from reportgen.cache.datasets import (
     CachedDataset,
     analysis_slot,
     findings_slot,
-    further_slot,
     read_report_slot,
     region_key,
 )
@@ -24,8 +23,8 @@ from reportgen.cache.slots import Cache
 from reportgen.config import Settings
 from reportgen.keys import analysis_code_key, fingerprint
 from reportgen.regions.region import Region
-from reportgen.stats.findings.criteria import Criteria
-from reportgen.stats.headline import HeadlineStatistics
+from reportgen.stats.analysis import HeadlineStatistics, analyse, is_in_region
+from reportgen.stats.criteria import Criteria
 from reportgen.workers import StageRunner, Task
 
 MOST_PAIRS_IN_MEMORY = 4_000_000
@@ -87,8 +86,7 @@ def _analyse_dataset(
     threads: int,
 ) -> None:
     """Analyse a dataset in each of these regions, and store the results. This runs in a worker."""
-    from reportgen.stats.analysis import is_in_region
-    from reportgen.stats.report_results import compute_report_results
+    from reportgen.sections import OwnPairs, compute_findings
 
     cached = dataset.cached
     pairs, read_report, labels = cached.load()
@@ -108,13 +106,16 @@ def _analyse_dataset(
             cache.put(_headline_slot(cached, region.id), key, _RegionResult())
             continue
 
-        analysis, findings, further = compute_report_results(
-            pairs_in_region, region, criteria, labels, average=average, smoothed=smoothed, threads=threads
-        )
+        pairs_in_region = pairs_in_region.load("sss_satellite", "sss_insitu", "lat", threads=threads)
+        analysis = analyse(pairs_in_region, criteria.conditions, average=average, threads=threads)
+        own = OwnPairs(pairs_in_region, region, analysis, criteria, labels, smoothed)
+        findings = compute_findings(own, threads=threads)
+        resolution = findings["resolution"]
         cache.put(analysis_slot(dataset.product, region.id, dataset.insitu), key, analysis)
         cache.put(findings_slot(dataset.product, region.id, dataset.insitu), key, findings)
-        cache.put(further_slot(dataset.product, region.id, dataset.insitu), key, further)
-        cache.put(_headline_slot(cached, region.id), key, _RegionResult(analysis.headline, further.resolution_km))
+        cache.put(
+            _headline_slot(cached, region.id), key, _RegionResult(analysis.headline, resolution and resolution.km)
+        )
 
 
 def _stale_regions(cache: Cache, dataset: AnalysedDataset, regions: Sequence[Region]) -> list[Region]:
@@ -130,7 +131,7 @@ def _has_results(cache: Cache, dataset: AnalysedDataset, region_id: str) -> bool
         return False
     if small_result.headline is None:
         return True
-    slots = [slot(dataset.product, region_id, dataset.insitu) for slot in (analysis_slot, findings_slot, further_slot)]
+    slots = [slot(dataset.product, region_id, dataset.insitu) for slot in (analysis_slot, findings_slot)]
     return all(cache.holds(slot, key) for slot in slots)
 
 

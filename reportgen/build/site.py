@@ -32,7 +32,7 @@ from reportgen.files import write_bytes
 from reportgen.mdb.find import Dataset, Inventory, find_datasets
 from reportgen.regions.region import Region, load_regions
 from reportgen.render.site import Site
-from reportgen.stats.findings.criteria import Criteria, load_criteria
+from reportgen.stats.criteria import Criteria, load_criteria
 from reportgen.workers import Pool, Progress, StageRunner, no_progress, open_pool
 
 logger = logging.getLogger(__name__)

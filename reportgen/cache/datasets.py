@@ -22,7 +22,7 @@ from reportgen.keys import fingerprint
 from reportgen.mdb.dataset import LoadedDataset, ReadReport
 from reportgen.mdb.find import Dataset
 from reportgen.regions.region import Region
-from reportgen.stats.headline import HeadlineStatistics
+from reportgen.stats.analysis import HeadlineStatistics
 
 DATASETS_FOLDER = "datasets"
 
@@ -113,11 +113,6 @@ def analysis_slot(product: str, region: str, insitu: str) -> str:
 def findings_slot(product: str, region: str, insitu: str) -> str:
     """Name the slot of a dataset's `Findings` in a region. They have the key of its analysis."""
     return dataset_slot(product, insitu, f"findings/{region}")
-
-
-def further_slot(product: str, region: str, insitu: str) -> str:
-    """Name the slot of a dataset's `FurtherDiagnostics` in a region. They have the key of its analysis."""
-    return dataset_slot(product, insitu, f"further/{region}")
 
 
 def comparison_slot(region: str, insitu: str) -> str:

@@ -8,8 +8,7 @@ from pathlib import Path
 from reportgen.catalog.requirements import load_requirements
 from reportgen.config import Settings
 from reportgen.documents.manifest import read_table
-from reportgen.render.published import Highlight, RequirementVerdict
-from reportgen.render.site import IndexEntry
+from reportgen.render.site import Highlight, IndexEntry, RequirementVerdict
 from reportgen.stats.bootstrap import Interval
 
 BIAS_MAP = "figures/map-mean-delta.png"

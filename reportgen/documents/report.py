@@ -9,7 +9,6 @@ from reportgen.cache.datasets import (
     analysis_slot,
     comparison_slot,
     findings_slot,
-    further_slot,
     read_report_slot,
 )
 from reportgen.cache.slots import Cache
@@ -27,8 +26,9 @@ from reportgen.render.site import Files, IndexEntry, Named, Site, report_folder
 
 if TYPE_CHECKING:
     from reportgen.render.document import Figures
+    from reportgen.sections import Findings
     from reportgen.stats.analysis import Analysis
-    from reportgen.stats.further.compute import FurtherDiagnostics
+    from reportgen.stats.comparison import ProductComparison
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,12 +65,13 @@ class Report(Document):
     def figures(self, cache: Cache) -> "Figures":
         """Describe the panels of the analysis, those that rank the products, and those of section 6."""
         from reportgen.figures.comparisons import ranking_panels
-        from reportgen.figures.further import further_panels
         from reportgen.figures.panel import CreditLine
         from reportgen.figures.report import report_panels
         from reportgen.render.document import Figures
+        from reportgen.sections import change
 
-        panels = report_panels(self._load_dataset_analysis(cache), self.region)
+        findings = self._load_findings(cache, self._load_comparison(cache))
+        panels = report_panels(self._load_dataset_analysis(cache), self.region, change.marks(findings["change"]))
         for under_c1 in (False, True):
             panels += ranking_panels(
                 self.products.headlines,
@@ -80,7 +81,7 @@ class Report(Document):
                 under_c1=under_c1,
                 synthetic=self.products.synthetic,
             )
-        panels += further_panels(self._load_further(cache))
+        panels += findings.panels()
         read_report = cache.load(read_report_slot(self.product.id, self.insitu.id))
         credit = CreditLine.of(self.product.name, self.insitu.name, self.region.name, synthetic=read_report.synthetic)
         return Figures(panels, credit)
@@ -88,28 +89,21 @@ class Report(Document):
     def files(self, cache: Cache, site: Site, figures: "Figures") -> Files:
         """Make the page, the PDF, the gallery and the CSV tables."""
         from reportgen.documents.variable_listing import variable_listing
-        from reportgen.render import report as parts
         from reportgen.render.document import document_files
-        from reportgen.render.further import further_omissions
         from reportgen.render.method import describe_method
-        from reportgen.render.report_tables import comparison_tables, extract_comparison, own_tables
+        from reportgen.render.report import analysis_variables
+        from reportgen.render.report_tables import comparison_tables, extract_comparison, input_files_csv, own_tables
         from reportgen.stats.comparison import best_product
 
         analysis = self._load_dataset_analysis(cache)
         read_report = cache.load(read_report_slot(self.product.id, self.insitu.id))
-        findings = cache.load(findings_slot(self.product.id, self.region.id, self.insitu.id))
-        further = self._load_further(cache)
-
-        comparison = None
-        best = None
-        if self.compared:
-            comparison = cache.load(comparison_slot(self.region.id, self.insitu.id))
-            best = best_product(comparison, self.products.baselines)
+        comparison = self._load_comparison(cache)
+        findings = self._load_findings(cache, comparison)
+        best = comparison and best_product(comparison, self.products.baselines)
         extract = extract_comparison(comparison, self.product.id, self.products)
 
-        variables = parts.analysis_variables(analysis)
-        why_no_skill = "" if extract.skills else self._why_no_skill()
-        variables["omissions"] += further_omissions(further, why_no_skill)
+        variables = analysis_variables(analysis)
+        variables["omissions"] += findings.omissions()
         context = variables | {
             "product": self.product,
             "region": self.region,
@@ -127,31 +121,26 @@ class Report(Document):
             "pairwise_comparisons": extract.pairwise_comparisons,
             "best": best,
             "triplets": extract.triplets,
-            "further": further,
-            "skills": extract.skills,
         }
         files = document_files(site, self.folder, "report.html", context, figures, pdf_name="report.pdf", gallery=True)
 
-        files |= own_tables(analysis, findings, further)
+        files |= own_tables(analysis, findings)
         files |= comparison_tables(self.products, self.databases, extract, self.insitu.id)
-        files["data/input-files.csv"] = parts.input_files_csv(read_report)
+        files["data/input-files.csv"] = input_files_csv(read_report)
         files["data/variables.txt"] = variable_listing(self.listed_file, read_report)
         return files
 
     def _load_dataset_analysis(self, cache: Cache) -> "Analysis":
         return cache.load(analysis_slot(self.product.id, self.region.id, self.insitu.id))
 
-    def _load_further(self, cache: Cache) -> "FurtherDiagnostics":
-        return cache.load(further_slot(self.product.id, self.region.id, self.insitu.id))
+    def _load_comparison(self, cache: Cache) -> "ProductComparison | None":
+        return cache.load(comparison_slot(self.region.id, self.insitu.id)) if self.compared else None
 
-    def _why_no_skill(self) -> str:
-        """Say why a report that has no skill has none."""
-        other_baselines = set(self.products.baselines) - {self.product.id}
-        if not other_baselines:
-            return "no other product here is marked as a baseline"
-        if not self.compared:
-            return "the comparison of the products could not be computed"
-        return "no baseline shares an in situ sample with this product"
+    def _load_findings(self, cache: Cache, comparison: "ProductComparison | None") -> "Findings":
+        from reportgen.sections import OtherProducts
+
+        findings = cache.load(findings_slot(self.product.id, self.region.id, self.insitu.id))
+        return findings.with_other_products(OtherProducts(self.product.id, self.products.baselines, comparison))
 
 
 def _plan_region(inputs: PlanInputs, region: Region) -> Iterator[Report]:

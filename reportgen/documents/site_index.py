@@ -19,8 +19,7 @@ from reportgen.documents.standings import PAIRWISE_TABLE, read_standings
 from reportgen.files import file_stamp
 from reportgen.keys import fingerprint
 from reportgen.regions.region import Region
-from reportgen.render.published import Published
-from reportgen.render.site import TABLES, Files, IndexEntry, Site
+from reportgen.render.site import TABLES, Files, IndexEntry, Published, Site
 from reportgen.stats.summary import Summary
 
 HOME_PAGE = "index.html"

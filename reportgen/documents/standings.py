@@ -13,8 +13,7 @@ from pathlib import Path
 from reportgen.catalog.entries import CatalogEntry, product_entry
 from reportgen.config import Settings
 from reportgen.documents.manifest import read_table
-from reportgen.render.published import Standing, Yardstick
-from reportgen.render.site import IndexEntry, Named
+from reportgen.render.site import IndexEntry, Named, Standing, Yardstick
 from reportgen.stats.comparison import RmsOutcome, best_of
 
 PAIRWISE_TABLE = "tables/products-pairwise.csv"

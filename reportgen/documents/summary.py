@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from reportgen.cache.datasets import analysis_slot, findings_slot, further_slot
+from reportgen.cache.datasets import analysis_slot, findings_slot
 from reportgen.cache.slots import Cache
 from reportgen.catalog.entries import CatalogEntry
 from reportgen.documents.document import Document
@@ -88,15 +88,12 @@ class ProductSummary(Document):
 
         analyses = {}
         findings = {}
-        further = {}
         for row in self.databases.rows:
             analyses[row.id] = cache.load(analysis_slot(self.product.id, self.region.id, row.id))
             findings[row.id] = cache.load(findings_slot(self.product.id, self.region.id, row.id))
-            further[row.id] = cache.load(further_slot(self.product.id, self.region.id, row.id))
         context = {
             "analyses": analyses,
             "findings_by_insitu": findings,
-            "further_by_insitu": further,
             "product": self.product,
             "region": self.region,
             "databases": self.databases,

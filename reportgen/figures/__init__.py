@@ -6,11 +6,11 @@ Nothing is drawn until `Panel.draw` is given a sheet. A `Sheet` gives an ordinar
 
 | Modules | Their job |
 |---|---|
-| `report`, `further`, `comparisons` | List the panels of each document |
+| `report`, `insitu_report`, `comparisons` | List the panels of each document, apart from those of `sections` |
 | `builders` | Make several panels that share their scales |
-| `charts`, `maps`, `scatter`, `ranking`, `further_charts` | Draw each kind of panel |
+| `charts`, `maps`, `scatter`, `ranking` | Draw each kind of panel |
 | `scales`, `ticks`, `colourbar`, `frames` | Choose limits, ticks, colours and a map's extent |
-| `sheet`, `quick`, `stamps`, `png`, `indexed`, `basemap`, `lettering`, `style` | Put lines, text and pixels on paper |
+| `sheet`, `quick`, `stamps`, `png`, `basemap`, `style` | Put lines, text and pixels on paper |
 
 To add a panel of an existing kind, append it to the list of its section in `report`:
 

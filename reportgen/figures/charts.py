@@ -15,8 +15,8 @@ from reportgen.figures import ticks
 from reportgen.figures.sheet import LegendEntry, Rectangle, Sheet
 from reportgen.figures.style import BARS, DELTA, INK, MUTED, PALE, POINTS_PER_INCH
 from reportgen.figures.ticks import Scale
-from reportgen.stats.display import STATISTICS
 from reportgen.stats.results import Series
+from reportgen.stats.summary import STATISTICS
 
 # Lengths in inches.
 LEFT_MARGIN = 0.54
@@ -34,6 +34,10 @@ MAX_SEPARATE_BARS = 70
 BAR_GAP = 0.06
 """Otherwise each side of a bar leaves this share of its bin empty."""
 TRANSLUCENT_DELTA = DELTA + "40"
+
+
+Columns = dict[str, np.ndarray]
+"""Arrays of one length, by name. Readers download those very columns as the CSV file of a panel that draws them."""
 
 
 class Bars(NamedTuple):
@@ -58,6 +62,11 @@ class TrendLine(NamedTuple):
 
     slope: float
     meaning: str
+
+
+def legend_of(lines: Sequence[Curve]) -> list[LegendEntry]:
+    """Make a legend with a dot for each curve."""
+    return [LegendEntry("●", line.colour, line.meaning) for line in lines]
 
 
 def lay_out_chart(sheet: Sheet, x: Scale, y: Scale, *, right_margin: float = RIGHT_MARGIN, grid: bool = True) -> Axes:

@@ -12,18 +12,17 @@ from reportgen.figures import scales
 from reportgen.figures.builders import map_panels
 from reportgen.figures.charts import Curve, curves
 from reportgen.figures.frames import frame_for
-from reportgen.figures.lettering import shorten
 from reportgen.figures.maps import cell_map, map_size
 from reportgen.figures.panel import Panel
 from reportgen.figures.ranking import Place, ranking, ranking_height
 from reportgen.figures.scales import DELTA_LABEL
-from reportgen.figures.style import FULL, HALF, INSITU, SATELLITE, SMALL, STRIP, WIDE_MAP
+from reportgen.figures.style import FULL, HALF, INSITU, SATELLITE, SMALL, STRIP, WIDE_MAP, shorten
 from reportgen.regions.region import Region
-from reportgen.stats.diagnostics import TimeStep
-from reportgen.stats.display import STATISTICS
-from reportgen.stats.headline import HeadlineStatistics
+from reportgen.stats.analysis import HeadlineStatistics
 from reportgen.stats.pairwise import SharedSampleDetail
+from reportgen.stats.panels import TimeStep
 from reportgen.stats.results import Grid, Series
+from reportgen.stats.summary import STATISTICS
 
 RANKED_STATISTICS = ("Median", "Mean", "IQR", "RMS", "STD", "R2")
 

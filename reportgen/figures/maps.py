@@ -5,12 +5,10 @@ import numpy as np
 from reportgen.figures.basemap import TRANSPARENT, Basemap, basemap, graticule, pack
 from reportgen.figures.colourbar import Palette, colour_bar
 from reportgen.figures.frames import Frame
-from reportgen.figures.lettering import font
 from reportgen.figures.sheet import Align, LegendEntry, Rectangle, Sheet
-from reportgen.figures.style import DELTA, FULL, INK, MAX_HEIGHT, MUTED, PALE, SEA, SMALL, TINY, rgba_bytes
-from reportgen.stats.cells import corner_cells
+from reportgen.figures.style import DELTA, FULL, INK, MAX_HEIGHT, MUTED, PALE, SEA, SMALL, TINY, font, rgba_bytes
 from reportgen.stats.groups import MAP_COLUMNS, MAP_ROWS
-from reportgen.stats.results import Grid
+from reportgen.stats.results import Grid, corner_cells
 
 # Lengths in inches.
 LEFT_MARGIN = 0.44

@@ -4,9 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from reportgen.figures.lettering import shorten, text_width
 from reportgen.figures.sheet import TEXT_MARGIN, Sheet
-from reportgen.figures.style import MUTED, TINY, TITLE, WARNING
+from reportgen.figures.style import MUTED, TINY, TITLE, WARNING, shorten, text_width
 from reportgen.stats.results import Grid
 
 # Lengths in inches.

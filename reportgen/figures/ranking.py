@@ -8,11 +8,10 @@ import numpy as np
 
 from reportgen.figures import ticks
 from reportgen.figures.charts import BOTTOM_MARGIN, TOP_MARGIN, segments
-from reportgen.figures.lettering import shorten, text_width, wrap
 from reportgen.figures.sheet import TEXT_MARGIN, LegendEntry, Rectangle, Sheet
-from reportgen.figures.style import BARS, INK, MUTED, POINTS_PER_INCH, SATELLITE, SMALL, TINY
+from reportgen.figures.style import BARS, INK, MUTED, POINTS_PER_INCH, SATELLITE, SMALL, TINY, shorten, text_width, wrap
 from reportgen.figures.ticks import Scale
-from reportgen.stats.confidence import CONFIDENCE_PERCENT
+from reportgen.stats.bootstrap import CONFIDENCE_PERCENT
 
 # Lengths in inches.
 MAX_WRAPPED_NAME_WIDTH = 1.5

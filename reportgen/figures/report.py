@@ -16,7 +16,7 @@ from reportgen.catalog.conditions import MAPPED_CONDITIONS
 from reportgen.fields import FIELDS
 from reportgen.figures import scales, ticks
 from reportgen.figures.builders import Results, delta_panels, histogram_panels, map_panels, scatter_panels
-from reportgen.figures.charts import Curve, TrendLine, curves, zonal_means
+from reportgen.figures.charts import Curve, curves, zonal_means
 from reportgen.figures.colourbar import Palette
 from reportgen.figures.frames import CIRCUMPOLAR_SPAN, Frame, frame_around, frame_for
 from reportgen.figures.maps import ROOM_FOR_LEGEND, cell_map, locator_map, map_size
@@ -25,8 +25,8 @@ from reportgen.figures.scales import DELTA_LABEL, SSS_LABEL, STD_LABEL
 from reportgen.figures.style import DELTA, FULL, HALF, INSITU, SATELLITE, STRIP, TALL, WIDE_MAP
 from reportgen.regions.region import Region
 from reportgen.stats.analysis import Analysis
-from reportgen.stats.diagnostics import BANDS, BIN_WIDTHS, DAILY, HISTOGRAM_WIDTHS, MONTHLY, TimeStep, panel_name
-from reportgen.stats.display import STATISTICS
+from reportgen.stats.panels import BANDS, BIN_WIDTHS, DAILY, HISTOGRAM_WIDTHS, MONTHLY, TimeStep, panel_name
+from reportgen.stats.summary import STATISTICS
 
 LOCATOR_WIDTH = 4.4
 """In inches."""
@@ -34,8 +34,8 @@ SMALL_REGION_SPAN = 60
 """A region with fewer degrees of longitude is located on a wider map, to bring a coast into view."""
 
 
-def report_panels(analysis: Analysis, region: Region) -> list[Panel]:
-    """List every panel for which the analysis has a result."""
+def report_panels(analysis: Analysis, region: Region, monthly_marks: dict[str, object]) -> list[Panel]:
+    """List every panel for which the analysis has a result. `monthly_marks` mark a trend or a step in monthly ΔSSS."""
     results: Results = analysis.results
     cells_with_pairs = results["map-count"].cells
     frame = frame_for(region.extent(), cells_with_pairs)
@@ -45,7 +45,7 @@ def report_panels(analysis: Analysis, region: Region) -> list[Panel]:
         *_coverage_maps(results, frame),
         *_salinity_maps(results, frame),
         *histogram_panels(results, {"histogram-delta": "ΔSSS of all pairs, per 0.1"}, column="density"),
-        *_time_series(results, MONTHLY, analysis.average, _change_marks(analysis)),
+        *_time_series(results, MONTHLY, analysis.average, monthly_marks),
         *_time_series(results, DAILY, analysis.average, {}),
         *_zonal_means(results),
         *_latitude_bands(results, analysis.average),
@@ -195,21 +195,6 @@ def _time_series(results: Results, step: TimeStep, average: str, marks: Mapping[
         options = {"x": x, "y": y, "lines": [Curve("std", "Std", DELTA)]}
         panels.append(Panel(f"{prefix}-std", f"{heading} Std of ΔSSS", STRIP, curves, std, options))
     return panels
-
-
-def _change_marks(analysis: Analysis) -> dict[str, object]:
-    """Give the options of `curves` that mark a trend or a step in monthly ΔSSS, if the analysis found one."""
-    change = analysis.change
-    if change is None or analysis.drift is None:
-        return {}
-    if change.verdict == "trend":
-        per_year = analysis.drift.per_year
-        meaning = f"fit, {ticks.number(per_year, 3, sign=True)} per year"
-        return {"trend": TrendLine(slope=per_year / 12, meaning=meaning)}
-    if change.verdict == "step":
-        month_number = np.datetime64(change.step_month, "M").astype(int)
-        return {"step_at": float(month_number)}
-    return {}
 
 
 def _zonal_means(results: Results) -> list[Panel]:

@@ -10,9 +10,9 @@ from reportgen.figures.colourbar import Palette, colour_bar
 from reportgen.figures.sheet import TEXT_MARGIN, LegendEntry, Rectangle, Sheet
 from reportgen.figures.style import INK, INSITU, SMALL
 from reportgen.figures.ticks import number
-from reportgen.stats.confidence import CONFIDENCE_PERCENT
-from reportgen.stats.display import STATISTICS
+from reportgen.stats.bootstrap import CONFIDENCE_PERCENT
 from reportgen.stats.results import Scatter
+from reportgen.stats.summary import STATISTICS
 
 # Lengths in inches.
 SIDE = 1.8

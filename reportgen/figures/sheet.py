@@ -11,8 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from reportgen.figures.lettering import font, one_line, text_width
-from reportgen.figures.style import DPI, GRID, INK, MUTED, SMALL, TEXT
+from reportgen.figures.style import DPI, GRID, INK, MUTED, SMALL, TEXT, font, one_line, text_width
 from reportgen.figures.ticks import Scale
 
 Edge = Literal["left", "right", "bottom"]

@@ -9,9 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.backends.backend_agg import RendererAgg
 
-from reportgen.figures.lettering import font, missing_letters_ignored
 from reportgen.figures.sheet import Align
-from reportgen.figures.style import DPI, INK, POINTS_PER_INCH, TEXT, rgba_bytes, round_opacity
+from reportgen.figures.style import (
+    DPI,
+    INK,
+    POINTS_PER_INCH,
+    TEXT,
+    font,
+    missing_letters_ignored,
+    rgba_bytes,
+    round_opacity,
+)
 
 LINE_WIDTH = 2
 

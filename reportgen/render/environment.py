@@ -2,6 +2,9 @@
 
 A template is looked for first among the user's overrides, then among reportgen's own. An override reaches the
 template that it replaces as `reportgen/<name>`.
+
+A template never retypes a number of the method. It takes it from a constant, which comes from the code that applies
+it, so that the text cannot disagree with the results.
 """
 
 from functools import lru_cache
@@ -11,12 +14,13 @@ from typing import Any
 
 import jinja2
 
+from reportgen.catalog.conditions import built_in_limits
 from reportgen.errors import SettingsError
+from reportgen.fields import FIELDS
+from reportgen.figures.style import DPI
 from reportgen.figures.ticks import number
-from reportgen.render.constants import template_constants
-from reportgen.render.findings import effective_blocks, latitudes, why_not_estimable
-from reportgen.render.former_names import CompatibleEnvironment, with_former_names
-from reportgen.render.further import band, listed_platforms
+from reportgen.render.former_names import FORMER_TEMPLATES, CompatibleEnvironment, with_former_names
+from reportgen.render.matrix import FEW_PAIRS
 from reportgen.render.site import (
     Site,
     insitu_report_folder,
@@ -26,18 +30,33 @@ from reportgen.render.site import (
     resource,
     summary_folder,
 )
-from reportgen.render.wording import count, day, limits, listed, month, month_name, percent, prefixed, statistic
-from reportgen.version import __version__
-
-_FILTERS = (
-    band,
+from reportgen.render.wording import (
     count,
     day,
     effective_blocks,
-    latitudes,
     limits,
     listed,
-    listed_platforms,
+    month,
+    month_name,
+    percent,
+    prefixed,
+    statistic,
+    why_not_estimable,
+)
+from reportgen.sections import FURTHER_DIAGNOSTICS, SECTIONS
+from reportgen.stats.bootstrap import CONFIDENCE_PERCENT
+from reportgen.stats.conditions import MAX_PCTVAR
+from reportgen.stats.groups import MAP_CELL_DEGREES
+from reportgen.stats.panels import BANDS, SSS_HISTOGRAM_WIDTH
+from reportgen.stats.summary import ROBUST_SCALE, STATISTICS
+from reportgen.version import __version__
+
+_FILTERS = (
+    count,
+    day,
+    effective_blocks,
+    limits,
+    listed,
     month,
     month_name,
     number,
@@ -46,6 +65,9 @@ _FILTERS = (
     statistic,
     why_not_estimable,
 )
+
+HEAVY_TAIL_RATIO = 1.5
+"""Where Std is over this many times Std*, the findings say that a minority of the pairs makes much of the spread."""
 
 
 def render(site: Site, template: str, path: str, /, *, pdf: bool = False, **context: Any) -> str:
@@ -93,15 +115,43 @@ def _environment(overrides: Path | None, _style_key: str) -> jinja2.Environment:
     for folder_function in (insitu_report_folder, product_pair_folder, mask_folder, report_folder, summary_folder):
         environment.globals[folder_function.__name__] = folder_function
     environment.globals["version"] = __version__
-    environment.globals.update(template_constants())
+    environment.globals.update(_constants())
+    for section in SECTIONS:
+        environment.globals.update(section.constants)
+        environment.filters.update({function.__name__: function for function in section.filters})
     environment.globals = with_former_names(environment.globals)
     return environment
 
 
 def _loader(overrides: Path | None) -> jinja2.BaseLoader:
     """Make the loader that looks in the user's folder of overrides, if there is one, before reportgen's."""
-    built_in = jinja2.FileSystemLoader(resource("templates"))
+    built_in = jinja2.ChoiceLoader(
+        [jinja2.FileSystemLoader(resource("templates")), jinja2.DictLoader(FORMER_TEMPLATES)]
+    )
     loaders = [built_in, jinja2.PrefixLoader({"reportgen": built_in})]
     if overrides:
         loaders.insert(0, jinja2.FileSystemLoader(overrides, encoding="utf-8-sig"))
     return jinja2.ChoiceLoader(loaders)
+
+
+def _constants() -> dict[str, Any]:
+    """Gather the constants under the names that templates use."""
+    c1_limits = {}
+    for limit in built_in_limits("C1"):
+        c1_limits[limit.field, limit.operator] = f"{limit.value:g}"
+    return {
+        "C1_LIMITS": c1_limits,
+        "CONFIDENCE_PERCENT": CONFIDENCE_PERCENT,
+        "DPI": DPI,
+        "FEW_PAIRS": FEW_PAIRS,
+        "FIELDS": FIELDS,
+        "FORMER_TEMPLATES": FORMER_TEMPLATES,
+        "FURTHER_DIAGNOSTICS": FURTHER_DIAGNOSTICS,
+        "HEAVY_TAIL_RATIO": HEAVY_TAIL_RATIO,
+        "MAP_CELL_DEGREES": MAP_CELL_DEGREES,
+        "MAX_BAND_LATITUDE": max(high for _, high in BANDS),
+        "MAX_PCTVAR": MAX_PCTVAR,
+        "ROBUST_SCALE": ROBUST_SCALE,
+        "SSS_HISTOGRAM_WIDTH": SSS_HISTOGRAM_WIDTH,
+        "STATISTICS": STATISTICS,
+    }

@@ -4,15 +4,19 @@ A user's override is often a copy of one of reportgen's templates, so a name tha
 working. When you rename a variable or an attribute that a template uses, add its former name here.
 
 Any one template may be an old copy while the others are today's. So put anything new that templates need in a global
-(see `constants.py`), a filter or a new template file. Never put it only in `macros.html` or another existing template,
+(in `environment.py`), a filter or a new template file. Never put it only in `macros.html` or another existing template,
 and never pass a new argument to an existing macro: the user's copy lacks them. `tests/promises/test_overrides.py`
 tries each released template as the only override.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from types import SimpleNamespace
 from typing import Any
 
 import jinja2
+
+from reportgen.sections import Findings
+from reportgen.stats.analysis import Analysis
 
 VARIABLES = {
     "account": "read_report",
@@ -20,6 +24,8 @@ VARIABLES = {
     "couples": "product_pairs",
     "duel": "pairwise",
     "duels": "pairwise_comparisons",
+    "further": "findings",
+    "further_by_insitu": "findings_by_insitu",
 }
 """The present name of each former variable."""
 
@@ -31,11 +37,40 @@ ATTRIBUTES = {
 }
 """The present name of each former attribute."""
 
+FINDINGS_ATTRIBUTES: dict[str, Callable[[Findings], Any]] = {
+    "concentration": lambda findings: findings["sampling"].concentration,
+    "lowest": lambda findings: findings["extremes"] and findings["extremes"].lowest,
+    "highest": lambda findings: findings["extremes"] and findings["extremes"].highest,
+    "resolution_km": lambda findings: findings["resolution"] and findings["resolution"].km,
+}
+"""How to get each former attribute of `findings`, or of `further`."""
+
+_PART_OF_SECTION_6 = '{% from "sections/ID.html" import part with context %}{{ part(findings.ID) }}'
+
+FORMER_TEMPLATES = {
+    f"report/6-{id}.html": _PART_OF_SECTION_6.replace("ID", id)
+    for id in ("seasonal", "uncertainty", "platforms", "skill", "resolution")
+}
+"""The source of each former template that a user's copy may include. An override of one is still used."""
+
 
 def with_former_names(variables: Mapping[str, Any]) -> dict[str, Any]:
     """Return a template's variables under their present names and their former ones."""
     former = {old: variables[new] for old, new in VARIABLES.items() if new in variables}
-    return former | dict(variables)
+    variables = former | dict(variables)
+    if "findings" in variables:
+        variables["analysis"] = _with_change(variables["analysis"], variables["findings"])
+        variables["skills"] = variables["findings"]["skill"] or ()
+    if "findings_by_insitu" in variables:
+        analyses = variables["analyses"]
+        findings = variables["findings_by_insitu"]
+        variables["analyses"] = {id: _with_change(analyses[id], findings[id]) for id in analyses}
+    return variables
+
+
+def _with_change(analysis: Analysis, findings: Findings) -> SimpleNamespace:
+    """Give an analysis the attribute `change`, which is now one of the findings."""
+    return SimpleNamespace(**vars(analysis), change=findings["change"])
 
 
 class CompatibleEnvironment(jinja2.Environment):
@@ -43,6 +78,8 @@ class CompatibleEnvironment(jinja2.Environment):
 
     def getattr(self, obj: Any, attribute: str) -> Any:
         """Look up `obj.attribute` for a template."""
+        if isinstance(obj, Findings) and attribute in FINDINGS_ATTRIBUTES:
+            return FINDINGS_ATTRIBUTES[attribute](obj)
         return super().getattr(obj, _present_name(obj, attribute))
 
     def getitem(self, obj: Any, argument: Any) -> Any:

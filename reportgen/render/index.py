@@ -13,10 +13,9 @@ from reportgen.regions.region import Region
 from reportgen.render.environment import render
 from reportgen.render.matrix import FEW_PAIRS, Cell, Matrix, alphabetical
 from reportgen.render.outline import Outline
-from reportgen.render.published import Published
-from reportgen.render.site import Files, IndexEntry, Named, Site, resource
+from reportgen.render.site import Files, IndexEntry, Named, Published, Site, resource
 from reportgen.render.world_map import land_svg, map_regions
-from reportgen.stats.display import STATISTICS
+from reportgen.stats.summary import STATISTICS
 
 
 class SubjectKind(NamedTuple):

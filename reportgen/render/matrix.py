@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from reportgen.render.site import IndexEntry, Named
 from reportgen.render.wording import statistic
-from reportgen.stats.display import STATISTICS
+from reportgen.stats.summary import STATISTICS
 
 FEW_PAIRS = 30
 """Below this, a report is marked, takes no part in colours, and makes no remark on outliers."""

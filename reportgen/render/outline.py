@@ -1,15 +1,22 @@
-"""Number a document's sections, figures, tables and citations as its template names them."""
+"""Number a document's sections, figures, tables and citations as its template names them, and set its Markdown."""
 
+import html
 import re
+from functools import lru_cache
 from typing import NamedTuple
+from xml.etree.ElementTree import Element
 
+from markdown import Markdown
+from markdown.treeprocessors import Treeprocessor
+from markdown.util import AMP_SUBSTITUTE
 from markupsafe import Markup
 
 from reportgen.catalog.entries import Reference, acronyms, references
-from reportgen.render.prose import markdown
 
 _CITATION = re.compile(r"\[@\w+(?:;\s*@\w+)*\](?![^<]*>)")
 """Matches `[@key]` or `[@key; @key]`, except inside an HTML tag."""
+
+_ALLOWED_LINK = re.compile("https?://|mailto:", re.IGNORECASE)
 
 
 class Item(NamedTuple):
@@ -94,6 +101,12 @@ class Outline:
             return Markup()
         raise KeyError(f"the document refers to '{id}', which it does not hold")
 
+    def see(self, id: str) -> Markup:
+        """Make a link such as " (section 6.1)", or nothing in a document that lacks the section."""
+        if not self.has_section(id):
+            return Markup()
+        return Markup(" ({})").format(self.ref(id))
+
     def cite(self, *keys: str) -> Markup:
         """Cite works of the catalog, as in "[1, 4]". Each is numbered when it is first cited."""
         self._cited += [key for key in keys if key not in self._cited]
@@ -124,3 +137,36 @@ def _acronyms_in(html: str) -> dict[str, str]:
         if words.issuperset(acronym.split()):
             used[acronym] = meaning
     return used
+
+
+class _Sanitiser(Treeprocessor):
+    """Turns images into links, sets headings below the report's, and keeps only web and mail links."""
+
+    def run(self, root: Element) -> None:
+        """Change the converted text's elements in place."""
+        for element in root.iter():
+            if element.tag == "img":
+                element.tag = "a"
+                element.text = element.get("alt") or "image"
+                element.attrib = {"href": element.get("src", "")}
+            if re.fullmatch("h[1-6]", element.tag):
+                element.tag = "h4"
+            if element.tag == "a" and not _is_allowed(element.get("href", "")):
+                element.tag = "span"
+                element.attrib = {}
+
+
+def _is_allowed(href: str) -> bool:
+    """Tell whether a link is a web or mail address once its entities are decoded, as a browser would."""
+    address = html.unescape(href.replace(AMP_SUBSTITUTE, "&"))
+    return _ALLOWED_LINK.match(address) is not None
+
+
+@lru_cache(maxsize=256)
+def markdown(text: str) -> Markup:
+    """Convert Markdown to HTML. Any HTML in the text is shown as text, so the result runs and loads nothing."""
+    converter = Markdown(extensions=["tables"])
+    converter.preprocessors.deregister("html_block")
+    converter.inlinePatterns.deregister("html")
+    converter.treeprocessors.register(_Sanitiser(converter), "sanitiser", priority=-1)  # It must run last.
+    return Markup(converter.convert(text))

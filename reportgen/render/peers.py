@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from reportgen.render.site import Files
 from reportgen.render.tables import summaries_csv
-from reportgen.stats.headline import HeadlineStatistics
+from reportgen.stats.analysis import HeadlineStatistics
 
 
 class Peer(NamedTuple):

@@ -1,28 +1,18 @@
-"""The parts of a report that come from its results: its CSV tables, and the variables that describe its analysis."""
+"""Describe an analysis to a report's templates: how it was made, and which panels and rows it lacks, and why."""
 
-from collections.abc import Mapping
+from collections import defaultdict
 from typing import Any
 
 from reportgen.catalog.conditions import MAPPED_CONDITIONS
 from reportgen.catalog.entries import auxiliary_entries
-from reportgen.fields import FIELDS
-from reportgen.mdb.dataset import ReadReport
-from reportgen.render.findings import interval_notes
-from reportgen.render.omissions import omissions
-from reportgen.render.site import Files
-from reportgen.render.tables import intervals_csv, summaries_csv, to_csv
+from reportgen.fields import FIELDS, STAND_INS
+from reportgen.render.wording import interval_notes, listed
 from reportgen.stats.analysis import Analysis
 from reportgen.stats.blocks import BLOCKS_IN_WORDS
-from reportgen.stats.change import Change
-from reportgen.stats.diagnostics import BANDS, BIN_WIDTHS, panel_name
-from reportgen.stats.drift import Drift
-from reportgen.stats.pairwise import PairwiseComparison
-from reportgen.stats.triple_collocation import TripleCollocation
+from reportgen.stats.panels import BANDS, BIN_WIDTHS, HISTOGRAM_WIDTHS, panel_name
 
 CAPTION_WORDS = {"salinity": "salinity", "speed": "wind", "rain": "rain", "temperature": "SST"}
 """What the captions of section 3.6 call each quantity."""
-
-SIGNIFICANCE_WORDS = {True: "yes", False: "no", None: "NaN"}
 
 
 def analysis_variables(analysis: Analysis) -> dict[str, Any]:
@@ -57,60 +47,94 @@ def _describe_binning(field_name: str) -> dict[str, str]:
     }
 
 
-def analysis_tables(analysis: Analysis) -> Files:
-    """Write an analysis's statistics, confidence intervals and drift as CSV files."""
-    files = {}
-    for name, rows in analysis.tables.items():
-        files[f"tables/{name}.csv"] = summaries_csv("cond", rows)
-    files["tables/intervals.csv"] = intervals_csv(analysis.intervals)
-    if analysis.drift and analysis.change:
-        files["tables/drift.csv"] = _drift_csv(analysis.drift, analysis.change)
-    return files
+def omissions(analysis: Analysis) -> list[str]:
+    """Write a sentence for each reason why something is left out."""
+    sentences = _omitted_fields(analysis) + _omitted_conditions(analysis)
+
+    empty_bands = []
+    for low, high in BANDS:
+        if f"scatter-{low}-{high}" not in analysis.results:
+            empty_bands.append(f"{low}–{high}°")
+    if empty_bands:
+        sentences.append(f"The panels for latitudes {listed(empty_bands)}: no pair lies there.")
+
+    if "map-std-delta" not in analysis.results:
+        sentences.append("The maps of Std: no cell holds two pairs.")
+    if "monthly-std" not in analysis.results:
+        sentences.append("The monthly Std: no month holds two pairs.")
+    if "isas" not in analysis.tables:
+        missing = _missing_nouns(analysis, ("sss_isas", "pctvar_isas"))
+        sentences.append(f"The statistics against ISAS: the files hold no {missing}.")
+    if "delayed_mode" not in analysis.origins:
+        sentences.append("The statistics for delayed mode alone: the files do not give the mode.")
+    return sentences
 
 
-def _drift_csv(drift: Drift, change: Change) -> bytes:
-    """Write the slope of the monthly series, and the size and month of a step, which are empty if none is found."""
-    step = change.step if change.verdict == "step" else ""
-    return to_csv([*drift._fields, "step", "step_month"], [(*drift, step, change.step_month)])
+def _omitted_fields(analysis: Analysis) -> list[str]:
+    """Explain the panels that are missing because the files, or the region's pairs, have no value of a field."""
+    not_in_files = []
+    not_in_region = []
+    for field in HISTOGRAM_WIDTHS | BIN_WIDTHS:
+        if not _lacks_panel(analysis, field):
+            continue
+        if field in analysis.origins:
+            not_in_region.append(FIELDS[field].noun)
+        else:
+            not_in_files.append(FIELDS[field].noun)
+
+    sentences = []
+    if not_in_files:
+        reason = f"the files hold no value of {_it_or_them(not_in_files)}"
+        sentences.append(f"The panels of {listed(not_in_files)}: {reason}.")
+    if not_in_region:
+        reason = f"no pair in this region has a value of {_it_or_them(not_in_region)}"
+        sentences.append(f"The panels of {listed(not_in_region)}: {reason}.")
+    return sentences
 
 
-def pairwise_csv(comparisons: Mapping[str, PairwiseComparison]) -> bytes:
-    """Write a row for each other product, which compares its RMS with this product's on the samples they share."""
-    header = ["product", "Nb", "RMS_this", "RMS_other", "difference", "low", "high", "blocks", "significant"]
-    rows = []
-    for other_product, comparison in comparisons.items():
-        low, high = comparison.interval
-        row = (
-            other_product,
-            comparison.n,
-            comparison.rms_a,
-            comparison.rms_b,
-            comparison.difference,
-            low,
-            high,
-            comparison.blocks,
-            SIGNIFICANCE_WORDS[comparison.significant],
+def _lacks_panel(analysis: Analysis, field: str) -> bool:
+    """Tell whether a field's panel is missing in a way that calls for a remark.
+
+    A general field, such as the wind, may be filled from a stand-in, such as one wind product. The general field
+    gets no remark, nor do its stand-ins when the files give it directly.
+    """
+    if field in STAND_INS:
+        return False
+    for general_field, stand_ins in STAND_INS.items():
+        given_directly = analysis.origins.get(general_field) == general_field
+        if given_directly and field in stand_ins:
+            return False
+    kind = "delta-by" if field in BIN_WIDTHS else "histogram"
+    return panel_name(kind, field) not in analysis.results
+
+
+def _omitted_conditions(analysis: Analysis) -> list[str]:
+    """Explain the conditions that cannot be tested, and those that have no map because no pair meets them."""
+    rows = analysis.tables["insitu"]
+    ids_by_missing_fields = defaultdict(list)
+    for condition in analysis.conditions:
+        if condition.id not in rows:
+            missing = _missing_nouns(analysis, condition.fields)
+            ids_by_missing_fields[missing].append(condition.id)
+
+    sentences = []
+    for missing, ids in ids_by_missing_fields.items():
+        noun = "Condition" if len(ids) == 1 else "Conditions"
+        sentences.append(f"{noun} {listed(ids)}, which cannot be tested: the files hold no {missing}.")
+
+    unmet = [name for name in MAPPED_CONDITIONS if name in rows and rows[name].Nb == 0]
+    if unmet:
+        sentences.append(
+            f"The map and the histogram of {listed(unmet)}: no pair is known to meet {_it_or_them(unmet)}."
         )
-        rows.append(row)
-    return to_csv(header, rows)
+    return sentences
 
 
-def triple_collocation_csv(triplets: Mapping[tuple[str, str], TripleCollocation], insitu: str) -> bytes:
-    """Write three rows for each triplet: the error of product A, of product B and of the in situ set."""
-    header = ["a", "b", "system", "Nb", "error_std", "low", "high", "blocks", "reason"]
-    rows = []
-    for (a, b), triplet in triplets.items():
-        for system, error in ((a, triplet.a), (b, triplet.b), (insitu, triplet.insitu)):
-            low, high = error.interval
-            rows.append((a, b, system, triplet.n, error.std, low, high, triplet.blocks, error.reason))
-    return to_csv(header, rows)
+def _missing_nouns(analysis: Analysis, fields: tuple[str, ...]) -> str:
+    """Name those of the fields that the files lack, as in "rain rate or wind speed"."""
+    nouns = [FIELDS[field].noun for field in fields if field not in analysis.origins]
+    return listed(nouns, "or")
 
 
-def input_files_csv(read_report: ReadReport) -> bytes:
-    """Write a row for each input file, with its number of usable pairs or the reason why it could not be read."""
-    rows = []
-    for name, usable_pairs in read_report.files:
-        rows.append((name, usable_pairs, ""))
-    for error in read_report.errors:
-        rows.append((error.name, 0, error.reason))
-    return to_csv(["file", "usable_pairs", "error"], rows)
+def _it_or_them(items: list[str]) -> str:
+    return "it" if len(items) == 1 else "them"

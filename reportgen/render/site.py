@@ -1,10 +1,12 @@
-"""What every page of the site knows: the publisher's settings, and the folders that it can link to."""
+"""What the site's pages know: the publisher's settings, the folders to link to, and what the reports published."""
 
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from reportgen.stats.bootstrap import Interval
 from reportgen.stats.summary import Summary
 
 Files = dict[str, bytes]
@@ -112,3 +114,55 @@ def resource(name: str) -> Path:
     if (package / name).is_dir():
         return package / name
     return package.parent / name
+
+
+class Yardstick(NamedTuple):
+    """How many ranked products have a significantly lower RMS than a baseline, and how many a higher one."""
+
+    baseline: Named
+    lower: int
+    higher: int
+
+
+class Standing(NamedTuple):
+    """What the shared samples show of the products against one in situ set in one region."""
+
+    best: Named | None
+    reason: str
+    """Why there is no best product, as a clause."""
+    ranked: int
+    """The number of products that are not baselines."""
+    yardsticks: Sequence[Yardstick]
+    folder: str | None
+    """A report whose section 5.3 compares the products, if there is one."""
+
+
+class RequirementVerdict(NamedTuple):
+    """A requirement's name, and whether it is "met", "exceeded" or "undecided"."""
+
+    name: str
+    verdict: str
+
+
+class Highlight(NamedTuple):
+    """The findings and the bias map of one report, for its product's page. What the report lacks is empty."""
+
+    index_entry: IndexEntry
+    bias_map: str | None
+    """The path of the map of mean ΔSSS in the site."""
+    intervals: Mapping[str, Interval]
+    """The intervals of all the pairs' statistics, by CSV name, where they are estimable."""
+    area_rms: float | None
+    requirements: Sequence[RequirementVerdict]
+
+
+@dataclass(frozen=True)
+class Published:
+    """What the index pages learn from the published reports' own files, beyond their index entries."""
+
+    standings: Mapping[tuple[str, str], Standing] = field(default_factory=dict)
+    """By the ids of the region and the in situ set."""
+    highlights: Mapping[str, Sequence[Highlight]] = field(default_factory=dict)
+    """By product id."""
+    insitu_reports: Collection[str] = ()
+    """The ids of the in situ sets that have a report of their own."""

@@ -6,9 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from math import isnan
 from typing import Any
 
-from reportgen.stats.display import STATISTICS
 from reportgen.stats.intervals import Intervals
-from reportgen.stats.summary import Summary
+from reportgen.stats.summary import STATISTICS, Summary
 
 CSV_DECIMALS = 6
 

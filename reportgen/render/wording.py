@@ -1,13 +1,15 @@
-"""Write counts, dates, lists and statistics as a report's sentences have them, in English whatever the locale."""
+"""Write counts, dates, lists, statistics and intervals as a report has them, in English whatever the locale."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from datetime import date
+from math import floor
 from typing import Any
 
 from reportgen.figures.ticks import number
 from reportgen.stats.bootstrap import Interval
-from reportgen.stats.display import STATISTICS
-from reportgen.stats.summary import Summary
+from reportgen.stats.intervals import MIN_BLOCKS, Evidence, Intervals
+from reportgen.stats.summary import STATISTICS, Summary
 
 _MONTHS = "January February March April May June July August September October November December"
 
@@ -79,3 +81,41 @@ def statistic(summary: Summary, name: str, *, sign: bool = False) -> str:
     if name == "Nb":
         return count(summary.Nb)
     return number(getattr(summary, name), STATISTICS[name].decimals, sign=sign)
+
+
+def effective_blocks(evidence: Evidence) -> str:
+    """Write the effective number of blocks, rounded down so that too few cannot read as enough."""
+    tenths = floor(10 * evidence.effective_blocks)
+    return number(tenths / 10, 1)
+
+
+def why_not_estimable(evidence: Evidence) -> str:
+    """Say why there is no interval, with the effective number of blocks, as a clause to follow "because"."""
+    if evidence.effective_blocks < MIN_BLOCKS:  # The reason then gives the number.
+        return evidence.reason
+    reason = evidence.reason.replace(" %", "\N{NO-BREAK SPACE}%")
+    return f"{reason}, although there are {effective_blocks(evidence)} effective blocks"
+
+
+def interval_notes(intervals: Mapping[str, Intervals]) -> list[str]:
+    """Write the notes under the table of conditions: why a row has no interval, and what an interval leaves out."""
+    rows_by_reason = defaultdict(list)
+    rows_by_caveat = defaultdict(list)
+    for condition, row in intervals.items():
+        name = "all pairs" if condition == "all" else condition
+        if row.blocks == 0:
+            continue
+        if row.evidence.effective_blocks < MIN_BLOCKS:
+            rows_by_reason[f"the effective blocks are fewer than the {MIN_BLOCKS} needed"].append(name)
+        elif row.evidence.reason:
+            rows_by_reason[row.evidence.reason].append(name)
+        elif row.evidence.caveat:
+            rows_by_caveat[row.evidence.caveat].append(name)
+
+    notes = []
+    if rows_by_reason:
+        reasons = [f"For {listed(names)}, {reason}." for reason, names in rows_by_reason.items()]
+        notes.append(" ".join(["† No interval is estimable.", *reasons]))
+    for caveat, names in rows_by_caveat.items():
+        notes.append(f"For {listed(names)}: {caveat}")
+    return notes

@@ -1,11 +1,12 @@
 """The statistics: arrays of pairs go in, and small frozen results come out. Nothing here opens a file or draws.
 
-Throughout, ΔSSS (`delta`) is satellite minus in situ salinity. There are two ways in:
+Throughout, ΔSSS (`delta`) is satellite minus in situ salinity. There are three ways in:
 
-- `analysis.analyse` computes every number of one report: the tables of `summary` and `references`, the confidence
-  intervals of `intervals`, the trend of `drift`, and the numbers behind the panels, in `diagnostics`.
-- `comparison.compare` compares several products on the in situ samples that they share, with `samples`, `pairwise`
-  and `triple_collocation`.
+- `analysis.analyse` computes sections 2 to 4 of one report: the `summary` of each of the `conditions`, their
+  `intervals`, and the numbers behind the `panels`.
+- `comparison.compare` compares several products on the in situ `samples` that they share, for section 5.
+- `insitu_analysis` describes an in situ set without any product.
 
-`docs/method.md` leads to the description of each method, and of where it stops being valid.
+The findings and section 6 are in `reportgen.sections`, which uses the methods here. `docs/method.md` leads to the
+description of each method, and of where it stops being valid.
 """

@@ -1,12 +1,13 @@
-"""Compute every number of one report, from the pairs of one product, in situ set and region.
+"""Compute the numbers of a report's sections 2 to 4, from the pairs of one product, in situ set and region.
 
 `analyse` gathers the summary tables, the confidence intervals, the drift and the numbers behind the panels into an
-`Analysis`, which is all that the figures and the templates see of the pairs.
+`Analysis`. The findings and section 6 are computed afterwards, by `reportgen.sections`.
 """
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -15,17 +16,31 @@ from reportgen import times
 from reportgen.catalog.conditions import MAPPED_CONDITIONS, Condition
 from reportgen.pairs import Pairs
 from reportgen.regions.region import Region
-from reportgen.stats.change import Change, find_change
+from reportgen.stats.blocks import Clusters, assign_clusters
 from reportgen.stats.chunks import select
-from reportgen.stats.clusters import Clusters, assign_clusters
-from reportgen.stats.diagnostics import Diagnostics, Results
-from reportgen.stats.drift import MIN_MONTHS, Drift, drift
-from reportgen.stats.headline import HeadlineStatistics
+from reportgen.stats.conditions import ConditionMasks, find_references, testable_conditions
 from reportgen.stats.intervals import Intervals, intervals
-from reportgen.stats.references import ConditionMasks, find_references, testable_conditions
+from reportgen.stats.panels import PanelNumbers, Results
 from reportgen.stats.results import Series
-from reportgen.stats.same_places import MonthlyLevels, box_means, levels_at_same_places
 from reportgen.stats.summary import Summary
+from reportgen.stats.trends import Drift, drift
+
+
+@dataclass(frozen=True)
+class HeadlineStatistics:
+    """The few numbers of a report that other pages quote: its period, and its statistics against the in situ set."""
+
+    first: date
+    """The day of the earliest pair, in UTC."""
+    last: date
+    """The day of the latest pair, in UTC."""
+    all: Summary
+    """The statistics of all the pairs."""
+    c1: Summary | None
+    """The statistics under condition C1 (no rain, moderate wind, SST over 5 °C, far from the coast), or None if the
+    dataset lacks a field that C1 needs."""
+    intervals: Intervals
+    """The 95 % confidence intervals for all the pairs."""
 
 
 @dataclass(frozen=True)
@@ -45,8 +60,6 @@ class Analysis:
     """The confidence intervals of the in situ table, by condition id."""
     drift: Drift | None
     """The trend of monthly ΔSSS, or None if there are too few months."""
-    change: Change | None
-    """Whether that is a trend, a step or the effect of the sampling. It is None when `drift` is."""
     results: Results
     """The numbers behind each panel, by its name. A panel with nothing to show has no entry."""
 
@@ -84,22 +97,19 @@ def analyse(pairs: Pairs, conditions: Sequence[Condition], *, average: str = "me
     # All the heavy work goes through the pool, so that no more than `threads` steps hold temporary arrays at once.
     with ThreadPoolExecutor(threads) as pool:
         clusters_job = pool.submit(assign_clusters, pairs)
-        diagnostics_job = pool.submit(Diagnostics, pairs, average)
+        numbers_job = pool.submit(PanelNumbers, pairs, average)
         masks_job = pool.submit(ConditionMasks, pairs, testable)
         references = pool.submit(find_references, pairs).result()
-        diagnostics = diagnostics_job.result()
+        numbers = numbers_job.result()
         masks = masks_job.result()
         clusters = clusters_job.result()
         table_jobs = {
-            table: pool.submit(masks.summarise, diagnostics.satellite, reference)
-            for table, reference in references.items()
+            table: pool.submit(masks.summarise, numbers.satellite, reference) for table, reference in references.items()
         }
         condition_jobs = {
-            condition.id: pool.submit(_analyse_condition, condition, masks, diagnostics, clusters)
-            for condition in testable
+            condition.id: pool.submit(_analyse_condition, condition, masks, numbers, clusters) for condition in testable
         }
-        same_places_job = pool.submit(_follow_same_places, pairs, diagnostics)
-        panel_jobs = [pool.submit(step) for step in diagnostics.steps()]
+        panel_jobs = [pool.submit(step) for step in numbers.steps()]
 
     tables = {table: table_job.result() for table, table_job in table_jobs.items()}
     panels: Results = {}
@@ -114,10 +124,6 @@ def analyse(pairs: Pairs, conditions: Sequence[Condition], *, average: str = "me
 
     monthly_delta = panels["monthly-delta"]
     assert isinstance(monthly_delta, Series)
-    change = None
-    same_places = same_places_job.result()
-    if same_places is not None:
-        change = find_change(monthly_delta.bins, monthly_delta.columns[average], same_places)
 
     return Analysis(
         headline=pick_headline(pairs, tables["insitu"], intervals_by_condition["all"]),
@@ -127,30 +133,20 @@ def analyse(pairs: Pairs, conditions: Sequence[Condition], *, average: str = "me
         tables=tables,
         intervals=intervals_by_condition,
         drift=drift(monthly_delta.bins, monthly_delta.columns[average]),
-        change=change,
         results={name: result for name, result in panels.items() if not result.empty},
     )
 
 
 def _analyse_condition(
-    condition: Condition, masks: ConditionMasks, diagnostics: Diagnostics, clusters: Clusters
+    condition: Condition, masks: ConditionMasks, numbers: PanelNumbers, clusters: Clusters
 ) -> _ConditionResults:
     """Compute one condition's intervals and panels. `clusters` has the cluster of every pair."""
     keep = masks.keep(condition.id)
-    delta, cluster_keys = select(keep, diagnostics.delta, clusters.keys)
+    delta, cluster_keys = select(keep, numbers.delta, clusters.keys)
     panels: Results = {}
     if condition.id in MAPPED_CONDITIONS:
-        panels = diagnostics.under_condition(condition.id, keep, delta)
+        panels = numbers.under_condition(condition.id, keep, delta)
     return _ConditionResults(intervals(delta, clusters.with_keys(cluster_keys)), panels)
-
-
-def _follow_same_places(pairs: Pairs, diagnostics: Diagnostics) -> MonthlyLevels | None:
-    """Compute monthly ΔSSS at the same places, or return None if the months are too few for a drift."""
-    months = diagnostics.months
-    if len(months.occupied) < MIN_MONTHS:
-        return None
-    means = box_means(diagnostics.delta, pairs["lat"], pairs["lon"], diagnostics.cells, months)
-    return levels_at_same_places(means, months.first)
 
 
 def pick_headline(pairs: Pairs, insitu_table: dict[str, Summary], overall_intervals: Intervals) -> HeadlineStatistics:

@@ -6,7 +6,7 @@ weighted total of the blocks' sums, and its cost does not depend on the number o
 
 With θ the statistic and s its standard error, each resample gives a pivot t = (θ − θ*) / s*, where * marks the
 resample's values. The interval runs from θ + t_low·s to θ + t_high·s, for two percentiles of the pivots.
-"Intervals" in `docs/uncertainty.md` gives the coverage in simulations. Call `evidence.estimate` for an interval: it
+"Intervals" in `docs/uncertainty.md` gives the coverage in simulations. Call `intervals.estimate` for an interval: it
 checks that the blocks are enough, and adds the errors shared in time.
 """
 
@@ -17,7 +17,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reportgen.stats.confidence import CONFIDENCE
+CONFIDENCE = 0.95
+"""The level of every confidence interval and prediction band. The percentiles below must change with it."""
+
+CONFIDENCE_PERCENT = round(100 * CONFIDENCE)
+
 
 UPPER_QUANTILE = (1 + CONFIDENCE) / 2
 
@@ -92,7 +96,7 @@ def _skewed_period_limits(degrees_of_freedom: float) -> tuple[float, float]:
     return below, float(ratio - 1) / relative_error
 
 
-class Shape(NamedTuple):
+class Reach(NamedTuple):
     """How many standard errors an interval reaches below and above the estimate."""
 
     pivot_limits: PivotLimits
@@ -100,14 +104,14 @@ class Shape(NamedTuple):
     """The reach for errors shared in time, from the degrees of freedom. Periods are often too few to resample."""
 
 
-SYMMETRIC = Shape(_symmetric_limits, _symmetric_period_limits)
+SYMMETRIC = Reach(_symmetric_limits, _symmetric_period_limits)
 """For a mean or a difference."""
 
-SKEWED = Shape(_skewed_limits, _skewed_period_limits)
+SKEWED = Reach(_skewed_limits, _skewed_period_limits)
 """For a variance or a mean square."""
 
 
-def bootstrap(block_sums: np.ndarray, statistics: Sequence[tuple[Statistic, Shape]]) -> list[Interval]:
+def bootstrap(block_sums: np.ndarray, statistics: Sequence[tuple[Statistic, Reach]]) -> list[Interval]:
     """Compute an interval for each statistic, all from the same resamples.
 
     `block_sums` has a row for each kind of sum and a column for each block. Its first row is the number of pairs.
@@ -121,7 +125,7 @@ def bootstrap(block_sums: np.ndarray, statistics: Sequence[tuple[Statistic, Shap
     totals = np.einsum("ib,br->ir", block_sums, draw_counts)
     block_products = block_sums[:, np.newaxis] * block_sums
     products = np.einsum("ijb,br->ijr", block_products, draw_counts)
-    return [_studentised_interval(statistic, shape.pivot_limits, totals, products) for statistic, shape in statistics]
+    return [_studentised_interval(statistic, reach.pivot_limits, totals, products) for statistic, reach in statistics]
 
 
 def _percentile(ascending: np.ndarray, percent: float) -> float:

@@ -13,6 +13,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import dataclass
 from enum import Enum
 from itertools import combinations, permutations
+from math import copysign, sqrt
 from pathlib import Path
 from tempfile import SpooledTemporaryFile, gettempdir
 from typing import Any, NamedTuple
@@ -21,8 +22,7 @@ import numpy as np
 
 from reportgen.files import writing
 from reportgen.pairs import Pairs
-from reportgen.stats.clusters import Clusters, assign_clusters
-from reportgen.stats.further.skill import Skill, measure_skill
+from reportgen.stats.blocks import Clusters, assign_clusters
 from reportgen.stats.pairwise import (
     PairwiseComparison,
     SharedSampleDetail,
@@ -31,7 +31,7 @@ from reportgen.stats.pairwise import (
     shared_sums,
 )
 from reportgen.stats.samples import SALINITY_TOLERANCE, SampleRegister, pad_with_nan
-from reportgen.stats.summary import Summary, summarise
+from reportgen.stats.summary import Summary, compute_moments, summarise
 from reportgen.stats.triple_collocation import TripleCollocation, triple_collocation
 
 # Why no product is named the best.
@@ -68,8 +68,9 @@ class ProductComparison:
     """Series in time and a map, for those of the chosen product pairs that share a sample."""
     triplets: dict[ProductPair, TripleCollocation]
     """The triple collocation of two products with the in situ set, where it was asked for."""
-    skills: dict[str, tuple[Skill, ...]]
-    """Each product's skill against every other baseline with which it shares a sample, in order of name."""
+    anomaly_correlations: dict[ProductPair, float]
+    """For each product and other baseline that share a sample, the correlation of product − baseline with
+    in situ − baseline. It is NaN if either is constant."""
 
 
 def compare(
@@ -248,6 +249,11 @@ def _compare_in_region(
         if len(shared_rows):
             details[products] = _detail(samples, shared_rows, products)
 
+    correlations = {}
+    for (product, other), comparison in pairwise.items():
+        if other in baselines and comparison.n:
+            correlations[product, other] = _anomaly_correlation(samples, rows, product, other)
+
     return ProductComparison(
         samples=sample_counts,
         differing=int(np.count_nonzero(samples.insitu_differs & inside)),
@@ -255,7 +261,7 @@ def _compare_in_region(
         pairwise_comparisons=pairwise,
         shared=details,
         triplets={products: _triple_collocation(samples, rows, clusters, products) for products in triplets},
-        skills={product: _skills(samples, rows, product, baselines, pairwise) for product in sample_counts},
+        anomaly_correlations=correlations,
     )
 
 
@@ -301,28 +307,13 @@ def _compare_pairwise(
     return comparisons
 
 
-def _skills(
-    samples: JoinedSamples,
-    rows: np.ndarray,
-    product: str,
-    baselines: Collection[str],
-    pairwise: Mapping[ProductPair, PairwiseComparison],
-) -> tuple[Skill, ...]:
-    """Measure a product's skill against each other baseline with which it shares a sample."""
-    skills = []
-    for baseline in sorted(baselines):
-        if baseline == product or not pairwise[product, baseline].n:
-            continue
-        shared_rows = rows[_held_by_all(samples, rows, (product, baseline))]
-        skill = measure_skill(
-            baseline,
-            pairwise[product, baseline],
-            product=samples.satellite[product][shared_rows],
-            baseline=samples.satellite[baseline][shared_rows],
-            insitu=samples.insitu[shared_rows],
-        )
-        skills.append(skill)
-    return tuple(skills)
+def _anomaly_correlation(samples: JoinedSamples, rows: np.ndarray, product: str, baseline: str) -> float:
+    """Correlate product − baseline with in situ − baseline, on the samples that both products hold."""
+    shared_rows = rows[_held_by_all(samples, rows, (product, baseline))]
+    baseline_sss = samples.satellite[baseline][shared_rows]
+    product_anomalies = np.subtract(samples.satellite[product][shared_rows], baseline_sss, dtype=float)
+    moments = compute_moments(samples.insitu[shared_rows] - baseline_sss, product_anomalies)
+    return copysign(sqrt(moments.r2), moments.sxy)
 
 
 def _detail(samples: JoinedSamples, shared_rows: np.ndarray, products: ProductPair) -> SharedSampleDetail:

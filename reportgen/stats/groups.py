@@ -1,7 +1,8 @@
-"""Group pairs by bin, day, month or map cell, and compute the count, mean, Std and median of each group.
+"""Group pairs by bin, day, month, map cell or platform, and compute the count, mean, Std and median of each group.
 
-This does the work of a pandas `groupby`, with exact results, but without sorting millions of pairs. `by_bin`,
-`by_day`, `by_month` and `by_cell` give each pair a small integer key, and `key_sums` then sums by key.
+This does the work of a pandas `groupby`, with exact results, but without sorting millions of pairs. Each `by_`
+function gives every pair a small integer key, and `Groups` then sums by key. `months_of`, `cells_of` and
+`platforms_of` make the groupings that several parts of a report need, once for a set of pairs.
 """
 
 from dataclasses import dataclass, replace
@@ -10,8 +11,8 @@ from functools import cached_property, partial
 import numpy as np
 
 from reportgen import times
-from reportgen.stats.chunks import apply_in_chunks, chunks, look_up, select
-from reportgen.stats.key_sums import count_keys, keyed_chunks
+from reportgen.pairs import Pairs, once_for_pairs
+from reportgen.stats.chunks import apply_in_chunks, chunks, count_keys, keyed_chunks, look_up, select
 from reportgen.stats.quantiles import BYTE_LEVELS, quantise
 
 MAP_COLUMNS = 360
@@ -19,8 +20,17 @@ MAP_ROWS = 180
 """The map has `MAP_ROWS` × `MAP_COLUMNS` cells of 1° × 1°."""
 MAP_CELL_DEGREES = 360 // MAP_COLUMNS
 
+MAX_PLATFORMS = 100_000
+"""More ids than this are those of samples or stations, and not of platforms."""
+
 RELATIVE_ROUNDING_ERROR = 1e-12
 """A sum of squared deviations under this share of the sum of squares is rounding error alone."""
+
+FLOAT64_EXACT_LIMIT = 2**53
+"""Below this, float64 holds every whole number."""
+
+MAX_TABLE_ENTRIES_PER_VALUE = 4
+"""A look-up table that is longer than this, for each value to rank, is not worth its memory."""
 
 
 @dataclass(frozen=True)
@@ -244,3 +254,86 @@ def _month_keys(time: np.ndarray, first_day: int, key_of_day: np.ndarray) -> np.
     """Look up each time's month in a table of the days from `first_day` on."""
     days = _day_keys(time, first_day)
     return look_up(key_of_day, days.astype(int))
+
+
+@once_for_pairs
+def months_of(pairs: Pairs) -> Groups:
+    """Group one pair or more by calendar month."""
+    return by_month(pairs["time"])
+
+
+@once_for_pairs
+def cells_of(pairs: Pairs) -> Groups:
+    """Group the pairs by 1° map cell."""
+    return by_cell(pairs["lon"], pairs["lat"])
+
+
+@once_for_pairs
+def platforms_of(pairs: Pairs) -> tuple[np.ndarray, Groups]:
+    """List the platforms of one pair or more, which must have that field, and group the pairs by them."""
+    return by_platform(pairs["platform"])
+
+
+def by_platform(platforms: np.ndarray) -> tuple[np.ndarray, Groups]:
+    """List the distinct ids of one pair or more in ascending order, and group the pairs by them. A NaN is no id.
+
+    Ids are usually whole numbers in a short range, such as WMO numbers. A table with an entry for each number in that
+    range then replaces the sorting and the searching that other ids need.
+    """
+    lowest = float(platforms.min())
+    span = float(platforms.max()) - lowest
+    if span < len(platforms) and _are_whole_numbers(platforms):  # A NaN makes the span NaN.
+        return _group_by_table(platforms, lowest, int(span) + 1)
+
+    ids_by_chunk = [np.unique(chunk) for (chunk,) in chunks(platforms)]
+    ids = np.unique(np.concatenate(ids_by_chunk))
+    ids = ids[~np.isnan(ids)]
+    keys = apply_in_chunks(ids.searchsorted, platforms, dtype=np.min_scalar_type(len(ids)))  # A NaN ranks last.
+    return ids, Groups(keys, len(ids))
+
+
+def _are_whole_numbers(platforms: np.ndarray) -> bool:
+    return all(np.array_equal(chunk, np.floor(chunk)) for (chunk,) in chunks(platforms))
+
+
+def _group_by_table(platforms: np.ndarray, lowest: float, table_size: int) -> tuple[np.ndarray, Groups]:
+    """Do as `by_platform` for whole-number ids, through a table of their offsets from the lowest."""
+    from_lowest = partial(_offsets, lowest=lowest)
+    offsets = apply_in_chunks(from_lowest, platforms, dtype=np.min_scalar_type(table_size))
+    id_offsets, groups = by_integer(offsets, table_size)
+    ids = (lowest + id_offsets).astype(platforms.dtype)
+    return ids, groups
+
+
+def _offsets(ids: np.ndarray, lowest: float) -> np.ndarray:
+    """Count ids from the lowest, in float64, which is exact."""
+    return np.subtract(ids, lowest, dtype=float)
+
+
+def dense_ranks(values: np.ndarray) -> np.ndarray:
+    """Replace each value with its place among the distinct values: [70, 5, 70, 9] gives [2, 0, 2, 1].
+
+    This is the inverse that `np.unique` returns. Whole numbers in a short range get it without a sort.
+    """
+    low = float(values.min())
+    high = float(values.max())
+    short_range = high - low < MAX_TABLE_ENTRIES_PER_VALUE * len(values)
+    exact = max(abs(low), abs(high)) < FLOAT64_EXACT_LIMIT
+    if short_range and exact:
+        integers = values.astype(np.intp)
+        if (integers == values).all():
+            integers -= int(low)
+            return ranks_by_table(integers, int(high - low) + 1)
+
+    _, ranks = np.unique(values, return_inverse=True)
+    return ranks
+
+
+def ranks_by_table(integers: np.ndarray, table_size: int) -> np.ndarray:
+    """Rank integers in [0, table_size) by marking those that occur, and numbering the marks."""
+    occurs = np.zeros(table_size, bool)
+    occurs[integers] = True
+    distinct = np.flatnonzero(occurs)
+    rank_of_integer = np.empty(table_size, np.intp)
+    rank_of_integer[distinct] = np.arange(len(distinct))
+    return look_up(rank_of_integer, integers)

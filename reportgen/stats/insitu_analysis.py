@@ -15,9 +15,10 @@ import numpy as np
 from reportgen import times
 from reportgen.catalog.conditions import Condition
 from reportgen.pairs import Pairs
-from reportgen.stats.cells import CellStatistics, choose_cell_degrees
 from reportgen.stats.chunks import chunks, select
-from reportgen.stats.diagnostics import (
+from reportgen.stats.conditions import ConditionMasks, ReferenceSalinity, find_isas, testable_conditions
+from reportgen.stats.groups import MAX_PLATFORMS, Groups, by_bin, by_cell, by_day, by_month, by_platform
+from reportgen.stats.panels import (
     MAX_DAILY_RECORD_DAYS,
     SSS_HISTOGRAM_WIDTH,
     TYPICAL_SSS,
@@ -26,11 +27,7 @@ from reportgen.stats.diagnostics import (
     field_histogram,
     panel_name,
 )
-from reportgen.stats.further.platforms import MAX_PLATFORMS
-from reportgen.stats.groups import Groups, by_bin, by_cell, by_day, by_month
-from reportgen.stats.platform_groups import by_platform
-from reportgen.stats.references import ConditionMasks, ReferenceSalinity, find_isas, testable_conditions
-from reportgen.stats.results import Grid, Series
+from reportgen.stats.results import CellStatistics, Grid, Series, choose_cell_degrees
 from reportgen.stats.samples import distinct_samples
 from reportgen.stats.summary import Summary
 

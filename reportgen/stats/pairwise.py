@@ -14,14 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reportgen.stats.blocks import Clusters, ClusterSums
 from reportgen.stats.bootstrap import SYMMETRIC, Interval
-from reportgen.stats.cells import CellStatistics, choose_cell_degrees
 from reportgen.stats.chunks import chunks
-from reportgen.stats.clusters import Clusters, ClusterSums
-from reportgen.stats.diagnostics import TimeStep, group_by_time
-from reportgen.stats.evidence import Evidence, estimate
 from reportgen.stats.groups import Groups, by_cell, by_month
-from reportgen.stats.results import Grid, Series
+from reportgen.stats.intervals import Evidence, estimate
+from reportgen.stats.panels import TimeStep, group_by_time
+from reportgen.stats.results import CellStatistics, Grid, Series, choose_cell_degrees
 from reportgen.stats.summary import squared_deviations
 
 SAMPLES_PER_CHUNK = 2**12

@@ -12,10 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reportgen.stats.chunks import chunks, look_up
-from reportgen.stats.groups import MAP_COLUMNS, MAP_ROWS, Groups
-from reportgen.stats.key_sums import KeyedChunk, chunk_size_for
-from reportgen.stats.ranks import dense_ranks
+from reportgen.stats.chunks import KeyedChunk, chunk_size_for, chunks, look_up
+from reportgen.stats.groups import MAP_COLUMNS, MAP_ROWS, Groups, dense_ranks
+from reportgen.stats.results import corner_cells
 
 BOX_DEGREES = 5
 
@@ -74,9 +73,9 @@ class _LevelFit(NamedTuple):
 
 def box_means(delta: np.ndarray, lat: np.ndarray, lon: np.ndarray, cells: Groups, months: Groups) -> BoxMeans:
     """Average ΔSSS and the position in each box and month, in one pass. Where there is no pair, the means are 0."""
-    box_numbers = _coarser_cells(cells.occupied, BOX_DEGREES)
+    box_numbers = corner_cells(cells.occupied, BOX_DEGREES)
     boxes, box_of_cell = np.unique(box_numbers, return_inverse=True)
-    sectors = dense_ranks(_coarser_cells(boxes, SECTOR_DEGREES))
+    sectors = dense_ranks(corner_cells(boxes, SECTOR_DEGREES))
     first_key_of_cell = np.zeros(MAP_ROWS * MAP_COLUMNS, np.intp)
     first_key_of_cell[cells.occupied] = box_of_cell * months.size
 
@@ -128,14 +127,6 @@ def _linked_months(normal_matrix: np.ndarray) -> np.ndarray:
 
     _, set_of_month = connected_components(abs(normal_matrix) > LEVEL_DAMPING, directed=False)
     return set_of_month == np.bincount(set_of_month).argmax()
-
-
-def _coarser_cells(cells: np.ndarray, degrees: int) -> np.ndarray:
-    """Name the square of side `degrees` that holds each 1° map cell, by the cell in its south-west corner."""
-    rows, columns = np.divmod(cells, MAP_COLUMNS)
-    rows -= rows % degrees
-    columns -= columns % degrees
-    return rows * MAP_COLUMNS + columns
 
 
 def _solve(normal_matrix: np.ndarray, right_sides: np.ndarray) -> np.ndarray:

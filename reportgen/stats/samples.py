@@ -18,7 +18,7 @@ import numpy as np
 
 from reportgen.pairs import Pairs
 from reportgen.stats.chunks import apply_in_chunks
-from reportgen.stats.ranks import dense_ranks
+from reportgen.stats.groups import dense_ranks
 
 PLACE_DTYPES: dict[str, type[np.floating]] = {
     "sample_id": np.float64,

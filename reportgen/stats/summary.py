@@ -1,11 +1,11 @@
-"""The eight statistics of ΔSSS that make a row of a report's tables.
+"""The eight statistics of ΔSSS that make a row of a report's tables: how they are computed, named and rounded.
 
 The definitions are Pi-MEP's (Guimbard et al. 2021, Remote Sensing 13, 4600). Quantiles are exact, never sampled,
 and sums are in float64.
 """
 
 from math import nan, sqrt
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -136,3 +136,34 @@ def squared_deviations(n: float, total: float, squares: float) -> float:
 def _dot(a: np.ndarray, b: np.ndarray) -> float:
     """Compute Σab. `np.dot` would go through BLAS, whose rounding depends on its number of threads."""
     return float(np.einsum("i,i", a, b))
+
+
+class StatisticDisplay(NamedTuple):
+    """The words and the rounding with which a statistic is shown."""
+
+    name: str
+    """Its CSV column, which is also its field of `Summary`."""
+    label: str
+    """What heads its column in a page."""
+    noun: str
+    """What a sentence calls it."""
+    meaning: str
+    decimals: int
+    best: Literal["low", "high", "zero", "none"]
+    """Which values are better: the lower, the higher, those nearer zero, or none."""
+    axis_label: str
+
+
+_ROWS = (
+    StatisticDisplay("Nb", "Nb", "Nb", "number of pairs", 0, "none", "Nb"),
+    StatisticDisplay("Median", "Median", "median", "robust bias", 2, "zero", "Median ΔSSS (PSS-78)"),
+    StatisticDisplay("Mean", "Mean", "mean", "bias", 2, "zero", "Mean ΔSSS (PSS-78)"),
+    StatisticDisplay("STD", "Std", "Std", "spread", 2, "low", "Std (PSS-78)"),
+    StatisticDisplay("RMS", "RMS", "RMS", "bias and spread together", 2, "low", "RMS (PSS-78)"),
+    StatisticDisplay("IQR", "IQR", "IQR", "interquartile range", 2, "low", "IQR (PSS-78)"),
+    StatisticDisplay("R2", "r²", "r²", "squared correlation", 3, "high", "r²"),
+    StatisticDisplay("RSTD", "Std*", "Std*", "robust spread", 2, "low", "Std* (PSS-78)"),
+)
+
+STATISTICS = {row.name: row for row in _ROWS}
+"""The statistics by CSV name, in the order of the tables' columns. Pages, figures and the terminal all use it."""

@@ -7,7 +7,7 @@ independent of the truth and of the others' errors. With C their covariances, sy
 
 where j and k are the other two (Stoffelen 1998, J. Geophys. Res. 103, 7755–7766; Gruber et al. 2016, Int. J. Appl.
 Earth Obs. Geoinf. 45, 200–211). The errors are given in the in situ scale, as pytesmo's `tcol_metrics` gives them,
-with intervals that allow for shared errors (see `evidence.py`).
+with intervals that allow for shared errors (see `intervals.py`).
 """
 
 from functools import partial
@@ -17,9 +17,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reportgen.stats.blocks import Clusters, ClusterSums
 from reportgen.stats.bootstrap import SKEWED, Interval
-from reportgen.stats.clusters import Clusters, ClusterSums
-from reportgen.stats.evidence import BLOCKS_ALIKE, Evidence, estimate, weigh_evidence
+from reportgen.stats.intervals import BLOCKS_ALIKE, Evidence, estimate, weigh_evidence
 
 MIN_SAMPLES = 100
 MIN_CORRELATION = 0.2

@@ -5,7 +5,7 @@ from unittest import mock
 import pytest
 from matplotlib.ft2font import FT2Font
 
-from reportgen.figures.lettering import font
+from reportgen.figures.style import font
 from reportgen.render.fonts import HEADING_FONTS, LAST_LATIN_1, TEXT_FONTS, font_folder, missing_letters
 from reportgen.render.site import resource
 

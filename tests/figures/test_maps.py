@@ -15,9 +15,8 @@ from reportgen.figures.maps import cell_map, map_size
 from reportgen.figures.quick import QuickSheet
 from reportgen.figures.sheet import Sheet
 from reportgen.figures.style import LAND, SEA
-from reportgen.stats.cells import CellStatistics
 from reportgen.stats.pairwise import shared_sample_detail
-from reportgen.stats.results import Grid
+from reportgen.stats.results import CellStatistics, Grid
 
 DARK_BLUE, DARK_RED = (24, 28, 67), (60, 9, 18)  # the ends of cmocean's balance
 

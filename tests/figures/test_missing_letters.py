@@ -1,7 +1,7 @@
 """The build warns of letters that the fonts lack, so matplotlib need not."""
 
 from reportgen.figures import stamps
-from reportgen.figures.lettering import text_width
+from reportgen.figures.style import text_width
 
 
 def test_a_missing_letter_is_measured_and_drawn_without_a_warning(recwarn):

@@ -14,8 +14,8 @@ from reportgen.figures.comparisons import bias_maps, ranking_panels
 from reportgen.figures.quick import QuickSheet
 from reportgen.regions.region import load_regions
 from reportgen.render.downloads import panel_numbers
-from reportgen.render.omissions import omissions
-from reportgen.stats.change import Change
+from reportgen.render.report import omissions
+from reportgen.sections.change import Change, marks
 
 
 @pytest.mark.parametrize(
@@ -165,7 +165,7 @@ def test_only_a_trend_or_a_step_that_was_found_is_marked():
     result = analysis(300)
 
     def dashed_lines(change):
-        sheet = native(panels(replace(result, change=change))["monthly-delta"])
+        sheet = native(panels(result, marks(change._replace(drift=result.drift)))["monthly-delta"])
         return [line for line in sheet.axes.lines if line.is_dashed()]
 
     assert dashed_lines(Change("none")) == dashed_lines(Change("sampling")) == []

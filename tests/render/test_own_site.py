@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 from stores import granule, required, run
 
-from reportgen.render.prose import markdown
+from reportgen.render.outline import markdown
 
 NASTY = "</script><b>$x$ & {{ 7*7 }}"
 SETTINGS = f"""

@@ -2,8 +2,7 @@
 
 from reportgen.render.tables import summaries_text
 from reportgen.render.wording import statistic
-from reportgen.stats.display import STATISTICS
-from reportgen.stats.summary import Summary
+from reportgen.stats.summary import STATISTICS, Summary
 
 ROW = Summary(1200, -0.001, -0.126, 0.5, 0.516, 0.4, 0.98765)
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from reportgen.pairs import Pairs
 from reportgen.stats.blocks import assign_blocks, effective_count
-from reportgen.stats.ranks import dense_ranks
+from reportgen.stats.groups import dense_ranks
 
 
 def blocks_of(**columns):

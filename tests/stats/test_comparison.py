@@ -10,7 +10,7 @@ from reportgen.mdb.dataset import read_dataset
 from reportgen.mdb.find import find_datasets
 from reportgen.pairs import Pairs
 from reportgen.stats import pairwise as pairwise_module
-from reportgen.stats.clusters import Clusters
+from reportgen.stats.blocks import Clusters
 from reportgen.stats.comparison import (
     NOT_ESTIMABLE,
     NOT_SIGNIFICANT,
@@ -20,8 +20,8 @@ from reportgen.stats.comparison import (
     best_product,
     compare,
 )
-from reportgen.stats.diagnostics import DAILY, MONTHLY
 from reportgen.stats.pairwise import shared_sample_detail
+from reportgen.stats.panels import DAILY, MONTHLY
 
 N = 3000
 EVERY = slice(None)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from reportgen.catalog.conditions import Condition, Limit
 from reportgen.pairs import Pairs
-from reportgen.stats.references import ConditionMasks, ReferenceSalinity
+from reportgen.stats.conditions import ConditionMasks, ReferenceSalinity
 
 ERRORS = {
     "normal": lambda random, n: random.normal(0.1, 0.3, n),

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from reportgen.stats.clusters import Clusters
+from reportgen.stats.blocks import Clusters
 from reportgen.stats.intervals import intervals
 from reportgen.stats.pairwise import compare_two_products, shared_sums
 

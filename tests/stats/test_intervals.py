@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 from reportgen.pairs import Pairs
-from reportgen.stats.blocks import assign_blocks
-from reportgen.stats.clusters import Clusters
+from reportgen.stats.blocks import Clusters, assign_blocks
 from reportgen.stats.intervals import intervals
 
 BIAS = 0.3
@@ -108,7 +107,7 @@ def test_constant_values_have_no_interval(value):
 def test_the_same_interval_in_every_run_with_any_number_of_threads():
     code = (
         "import numpy as np; from reportgen.stats.intervals import intervals;"
-        "from reportgen.stats.clusters import Clusters; rows = np.arange(100_000);"
+        "from reportgen.stats.blocks import Clusters; rows = np.arange(100_000);"
         "print(intervals(np.sin(rows**2), Clusters.of(rows % 700, rows // 5000)))"
     )
     first, second = (

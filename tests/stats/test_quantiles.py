@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from reportgen.stats.platform_groups import by_platform
+from reportgen.stats.groups import by_platform
 from reportgen.stats.quantiles import median_absolute_deviation, quantile
 
 RANDOM = np.random.default_rng(0)

@@ -8,8 +8,8 @@ from reportgen.catalog.conditions import load_conditions
 from reportgen.config import Settings
 from reportgen.errors import SettingsError
 from reportgen.pairs import Pairs
-from reportgen.stats.references import ConditionMasks, find_references, meets_condition
-from reportgen.stats.references import testable_conditions as answerable
+from reportgen.stats.conditions import ConditionMasks, find_references, meets_condition
+from reportgen.stats.conditions import testable_conditions as answerable
 from reportgen.stats.summary import summarise
 
 CONDITIONS = {condition.id: condition for condition in load_conditions(Settings())}

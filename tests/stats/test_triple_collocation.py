@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from reportgen.stats import triple_collocation as collocation
-from reportgen.stats.clusters import Clusters
+from reportgen.stats.blocks import Clusters
 
 SYSTEMS = [(-7, 1.2, 0.5), (10.5, 0.7, 0.2), (0, 1, 0.15)]
 """Offset, gain and error Std."""

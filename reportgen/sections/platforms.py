@@ -1,0 +1,306 @@
+"""Is one in situ platform spoiling the result?
+
+Among the platforms with 10 pairs or more, one is suspect if its median ΔSSS is further from the median of their medians
+than both 0.1 and 3.5 times the robust Std of their medians. A suspect is named and never dropped: the fault may be the
+product's, in the waters where that platform happens to be.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import nan, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from reportgen.errors import InsufficientDataError
+from reportgen.figures import ticks
+from reportgen.figures.charts import Columns, Curve, lay_out_chart, legend_of
+from reportgen.figures.panel import Panel
+from reportgen.figures.scales import MIN_SPAN, SSS_LABEL
+from reportgen.figures.sheet import Sheet
+from reportgen.figures.style import (
+    HALF,
+    INSITU,
+    SATELLITE,
+    STRIP,
+)
+from reportgen.figures.ticks import Scale
+from reportgen.pairs import Pairs
+from reportgen.sections.section import OwnPairs, Section, Table
+from reportgen.stats.groups import MAX_PLATFORMS, Groups, platforms_of
+from reportgen.stats.summary import ROBUST_SCALE, STATISTICS, Summary, summarise
+from reportgen.times import to_datetime64
+
+MIN_PAIRS = 10
+MIN_OFFSET = 0.1
+MIN_OFFSET_IN_ROBUST_STDS = 3.5
+
+MAX_SERIES = 4
+PLATFORMS_TRIED_FOR_SERIES = 20
+"""Series are made for the first few that allow one, among the platforms that have the most pairs."""
+
+MIN_TIMES = 10
+"""A platform that measured at fewer times than this has no series."""
+
+MAX_STEP_DAYS = 1.5
+"""A mooring or a ship usually measures at least this often, and a profiling float does not."""
+
+BIN_DAYS = (1 / 24, 1 / 4, 1, 5, 10, 30, 90)
+MAX_BINS = 1500
+"""The series are averaged in the narrowest of these bins that cover the record with no more than so many."""
+
+PANEL_SIZE = (HALF, 1.95)
+
+MAX_DAYS_ON_AXIS = 120
+"""A longer series has an axis of months."""
+
+GAP_IN_STEPS = 4
+"""A platform's line breaks where two of its times are more than so many of its usual steps apart."""
+
+SALINITIES = (Curve("insitu", "in situ", INSITU), Curve("satellite", "satellite", SATELLITE))
+
+MAX_PLATFORMS_LISTED = 12
+"""The page lists no more than these, so that it stays short with thousands of platforms. The CSV file has them all."""
+
+
+@dataclass(frozen=True)
+class PlatformSeries:
+    """The mean salinities of one platform in bins of time. Bins that hold no pair are left out."""
+
+    platform: str
+    Nb: int
+    bin_days: float
+    time: np.ndarray
+    """The mean time of each bin's pairs, in days since 1990, ascending."""
+    satellite: np.ndarray
+    insitu: np.ndarray
+
+
+class PlatformRow(NamedTuple):
+    """One platform's part in a report."""
+
+    platform: str
+    """Its id as the files give it. This is the user's text."""
+    summary: Summary
+    share: float
+    """Its share of the report's ΣΔSSS², from 0 to 1."""
+    suspect: bool
+
+
+@dataclass(frozen=True)
+class PlatformCheck:
+    """The platforms of one report."""
+
+    rows: tuple[PlatformRow, ...]
+    """Every platform, by falling share."""
+    judged: int
+    """The number of platforms with `MIN_PAIRS` pairs or more. With fewer than three, none can be suspect."""
+    unnamed: int
+    """The number of pairs whose platform is unknown. They are in no row, but count in the shares and the RMS."""
+    rms_without_suspects: float
+    series: tuple[PlatformSeries, ...]
+    """Both salinities in time, for the largest platforms that measure about daily or more often."""
+
+    @property
+    def suspects(self) -> tuple[PlatformRow, ...]:
+        """The rows of the suspects, by falling share."""
+        return tuple(row for row in self.rows if row.suspect)
+
+    @property
+    def found(self) -> bool:
+        """Tell whether any platform is suspect."""
+        return bool(self.suspects)
+
+
+def check_platforms(own: OwnPairs) -> PlatformCheck:
+    """Summarise the pairs by platform. Raises `InsufficientDataError`."""
+    pairs = own.pairs
+    if "platform" not in pairs:
+        raise InsufficientDataError("the files name no platform")
+    ids, groups = platforms_of(pairs)
+    satellite = pairs["sss_satellite"]
+    insitu = pairs["sss_insitu"]
+    indices_by_name = _indices_by_name(ids, groups, own.labels)
+    summaries = {name: summarise(satellite[indices], insitu[indices]) for name, indices in indices_by_name.items()}
+
+    judged = {name: summary.Median for name, summary in summaries.items() if summary.Nb >= MIN_PAIRS}
+    suspects = _find_suspects(judged)
+    is_unnamed = groups.keys == len(ids)
+    unnamed = summarise(satellite[is_unnamed], insitu[is_unnamed])
+    total_squares = _sum_of_squares([*summaries.values(), unnamed])
+
+    rows = []
+    for name, summary in summaries.items():
+        share = _sum_of_squares([summary]) / total_squares if total_squares else nan
+        rows.append(PlatformRow(name, summary, share, name in suspects))
+    rows.sort(key=lambda row: row.share, reverse=True)
+
+    trusted = [row.summary for row in rows if not row.suspect]
+    trusted.append(unnamed)
+    return PlatformCheck(
+        rows=tuple(rows),
+        judged=len(judged),
+        unnamed=unnamed.Nb,
+        rms_without_suspects=sqrt(_sum_of_squares(trusted) / sum(summary.Nb for summary in trusted)),
+        series=_largest_series(pairs, indices_by_name),
+    )
+
+
+def _indices_by_name(ids: np.ndarray, groups: Groups, labels: Mapping[float, str]) -> dict[str, np.ndarray]:
+    """Find the indices of each platform's pairs, by its id as the files write it. Raises `InsufficientDataError`."""
+    if not len(ids):
+        raise InsufficientDataError("no pair in this region names its platform")
+    if len(ids) > MAX_PLATFORMS:
+        raise InsufficientDataError(f"the files name over {MAX_PLATFORMS:,} platforms, too many to list")
+
+    order = groups.keys.argsort(kind="stable")  # NumPy sorts small integers in linear time.
+    *indices, _unnamed = np.split(order, groups.counts.cumsum())
+    names = [labels.get(id, f"{id:.15g}") for id in ids.tolist()]
+    return dict(zip(names, indices, strict=True))
+
+
+def _find_suspects(medians: Mapping[str, float]) -> set[str]:
+    """Name the platforms whose median is far from the median of all the medians."""
+    if not medians:
+        return set()
+    values = np.array(list(medians.values()))
+    offsets = abs(values - np.median(values))
+    robust_std = np.median(offsets) / ROBUST_SCALE
+    limit = max(MIN_OFFSET, MIN_OFFSET_IN_ROBUST_STDS * robust_std)
+    return {name for name, offset in zip(medians, offsets, strict=True) if offset > limit}
+
+
+def _sum_of_squares(summaries: Sequence[Summary]) -> float:
+    """Add up ΣΔSSS² = Nb·RMS² over some sets of pairs."""
+    return sum(summary.Nb * summary.RMS**2 for summary in summaries if summary.Nb)
+
+
+def _largest_series(pairs: Pairs, indices_by_name: Mapping[str, np.ndarray]) -> tuple[PlatformSeries, ...]:
+    """Make the series of the moorings or tracks that have the most pairs."""
+    largest_first = sorted(indices_by_name, key=lambda name: len(indices_by_name[name]), reverse=True)
+    all_series = []
+    for name in largest_first[:PLATFORMS_TRIED_FOR_SERIES]:
+        series = _platform_series(name, pairs, indices_by_name[name])
+        if series is not None:
+            all_series.append(series)
+        if len(all_series) == MAX_SERIES:
+            break
+    return tuple(all_series)
+
+
+def _platform_series(name: str, pairs: Pairs, indices: np.ndarray) -> PlatformSeries | None:
+    """Make the series of the platform whose pairs have these indices, or None if it measures too seldom."""
+    time = pairs["time"][indices]
+    distinct_times = np.unique(time)
+    if len(distinct_times) < MIN_TIMES or np.median(np.diff(distinct_times)) > MAX_STEP_DAYS:
+        return None
+
+    span = distinct_times[-1] - distinct_times[0]
+    bin_days = next(days for days in BIN_DAYS if span <= MAX_BINS * days)
+    bin_numbers = np.floor(time / bin_days).astype(np.intp)
+    bin_numbers -= bin_numbers.min()
+    bins = Groups(bin_numbers, int(bin_numbers.max()) + 1)
+    return PlatformSeries(
+        platform=name,
+        Nb=len(indices),
+        bin_days=bin_days,
+        time=bins.mean(time),
+        satellite=bins.mean(pairs["sss_satellite"][indices]),
+        insitu=bins.mean(pairs["sss_insitu"][indices]),
+    )
+
+
+def tables(check: PlatformCheck) -> dict[str, Table]:
+    rows = []
+    for row in check.rows:
+        suspect = "yes" if row.suspect else "no"
+        rows.append((row.platform, *row.summary, row.share, suspect))
+    return {"platforms": Table(["platform", *STATISTICS, "share", "suspect"], rows)}
+
+
+def panels(check: PlatformCheck) -> list[Panel]:
+    size = STRIP if len(check.series) == 1 else PANEL_SIZE
+    return [_platform_panel(f"platform-{rank}", series, size) for rank, series in enumerate(check.series, start=1)]
+
+
+def _platform_panel(name: str, series: PlatformSeries, size: tuple[float, float]) -> Panel:
+    """Plot both salinities of a platform, on an axis that leaves no value out, since a spike may be its fault."""
+    times = to_datetime64(series.time)
+    columns = {
+        "platform": np.full(len(times), series.platform, object),
+        "time": np.datetime_as_string(times, unit="m"),
+        "satellite": series.satellite,
+        "insitu": series.insitu,
+    }
+    if np.ptp(series.time) <= MAX_DAYS_ON_AXIS:
+        positions = series.time
+        x = ticks.days(np.floor(positions[0]), np.floor(positions[-1]) + 1, max_steps=5)
+    else:
+        positions = _fractional_months(times)
+        x = ticks.months(np.floor(positions[0]), np.floor(positions[-1]) + 1, max_steps=4)
+
+    salinities = np.concatenate([series.satellite, series.insitu])
+    padding = 0.06 * max(np.ptp(salinities), MIN_SPAN)
+    y = ticks.numbers(SSS_LABEL, salinities.min() - padding, salinities.max() + padding, max_steps=5)
+    title = f"Platform {series.platform}, means over {_duration(series.bin_days)}"
+    return Panel(name, title, size, _draw_salinities, columns, {"x": x, "y": y, "positions": positions})
+
+
+def _fractional_months(times: np.ndarray) -> np.ndarray:
+    """Convert datetime64 to months since January 1970, with the part of its own month that has passed."""
+    months = times.astype("M8[M]")
+    starts = months.astype(times.dtype)
+    ends = (months + 1).astype(times.dtype)
+    return months.astype(int) + (times - starts) / (ends - starts)
+
+
+def _duration(days: float) -> str:
+    """Write a duration in hours if it is a day or less."""
+    if days <= 1:
+        return f"{24 * days:g} h"
+    return f"{days:g} days"
+
+
+def _draw_salinities(sheet: Sheet, columns: Columns, *, x: Scale, y: Scale, positions: np.ndarray) -> None:
+    """Draw both salinities of one platform, with a break at each gap. `positions` are its times, in the unit of `x`."""
+    axes = lay_out_chart(sheet, x, y)
+    steps = np.diff(positions)
+    after_gaps = np.zeros(0, int)
+    if len(steps):
+        after_gaps = np.flatnonzero(steps > GAP_IN_STEPS * np.median(steps)) + 1
+
+    broken_positions = np.insert(positions, after_gaps, np.nan)
+    # The in situ line is wider, so that it still shows where the satellite's lies on top of it.
+    for line, width in zip(SALINITIES, (1.1, 0.5), strict=True):
+        values = np.insert(columns[line.column], after_gaps, np.nan)
+        axes.plot(
+            broken_positions,
+            values,
+            "o-",
+            color=line.colour,
+            linewidth=width,
+            markersize=1.5 * width,
+            markeredgewidth=0,
+        )
+    sheet.legend(legend_of(SALINITIES))
+
+
+def listed_platforms(platforms: PlatformCheck) -> list[PlatformRow]:
+    """Choose the rows of the page's table: the suspects, then the other platforms, each by falling share."""
+    suspects_first = sorted(platforms.rows, key=lambda row: not row.suspect)
+    return suspects_first[:MAX_PLATFORMS_LISTED]
+
+
+SECTION = Section(
+    id="platforms",
+    title="The statistics by platform",
+    compute=check_platforms,
+    panels=panels,
+    tables=tables,
+    constants={
+        "MIN_PLATFORM_OFFSET": MIN_OFFSET,
+        "MIN_PLATFORM_OFFSET_IN_STDS": MIN_OFFSET_IN_ROBUST_STDS,
+        "MIN_PLATFORM_PAIRS": MIN_PAIRS,
+    },
+    filters=[listed_platforms],
+)

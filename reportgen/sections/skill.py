@@ -1,0 +1,98 @@
+"""Does the product beat a baseline, such as a climatology, on the in situ samples that both hold?
+
+The skill is 1 − MSE / MSE of the baseline: 1 for a perfect product, 0 for one as good as the baseline, and negative for
+a worse one. The anomaly correlation is that of product − baseline with in situ − baseline. It shows whether the product
+sees what the baseline misses, while the raw r² mostly measures geography.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from reportgen.errors import InsufficientDataError
+from reportgen.sections.section import OtherProducts, Section, Table
+from reportgen.stats.bootstrap import Interval
+from reportgen.stats.pairwise import PairwiseComparison
+
+
+@dataclass(frozen=True)
+class Skill:
+    """One product against one baseline, on one shared sample or more."""
+
+    baseline: str
+    """The baseline's product id."""
+    Nb: int
+    skill: float
+    interval: Interval
+    anomaly_r: float
+    """It is NaN if either anomaly is constant."""
+    rms: float
+    baseline_rms: float
+    verdict: Literal["better", "worse", "undecided"]
+    """What the product is, by the side of 0 on which the whole interval lies."""
+    reason: str
+    """Why it is undecided, as a clause that can follow "because". It is empty for the other verdicts."""
+
+    @property
+    def found(self) -> bool:
+        """Tell whether the product is shown to be better or worse than the baseline."""
+        return self.verdict != "undecided"
+
+
+def measure_skills(others: OtherProducts) -> tuple[Skill, ...]:
+    """Measure the skill against each other baseline that shares a sample. Raises `InsufficientDataError`."""
+    baselines = sorted(set(others.baselines) - {others.product})
+    if not baselines:
+        raise InsufficientDataError("no other product here is marked as a baseline")
+    if others.comparison is None:
+        raise InsufficientDataError("the comparison of the products could not be computed")
+
+    skills = []
+    for baseline in baselines:
+        pairwise = others.comparison.pairwise_comparisons[others.product, baseline]
+        if pairwise.n:
+            anomaly_r = others.comparison.anomaly_correlations[others.product, baseline]
+            skills.append(_skill(baseline, pairwise, anomaly_r))
+    if not skills:
+        raise InsufficientDataError("no baseline shares an in situ sample with this product")
+    return tuple(skills)
+
+
+def _skill(baseline_id: str, comparison: PairwiseComparison, anomaly_r: float) -> Skill:
+    """Give the verdict from the comparison of the product with one baseline."""
+    interval = comparison.skill_interval
+
+    verdict: Literal["better", "worse", "undecided"] = "undecided"
+    reason = ""
+    if interval.low > 0:
+        verdict = "better"
+    elif interval.high < 0:
+        verdict = "worse"
+    else:
+        reason = comparison.evidence.reason or "its 95 % interval includes 0"
+
+    return Skill(
+        baseline=baseline_id,
+        Nb=comparison.n,
+        skill=comparison.skill,
+        interval=interval,
+        anomaly_r=anomaly_r,
+        rms=comparison.rms_a,
+        baseline_rms=comparison.rms_b,
+        verdict=verdict,
+        reason=reason,
+    )
+
+
+def tables(skills: Sequence[Skill]) -> dict[str, Table]:
+    rows = [(skill.baseline, skill.Nb, skill.skill, *skill.interval, skill.anomaly_r) for skill in skills]
+    return {"skill": Table(["baseline", "Nb", "skill", "low", "high", "anomaly_r"], rows)}
+
+
+SECTION = Section(
+    id="skill",
+    title="The skill against a baseline",
+    compute=measure_skills,
+    compares_products=True,
+    tables=tables,
+)

@@ -1,0 +1,35 @@
+"""The statistics by platform, and which platforms are named."""
+
+import numpy as np
+import pytest
+from findings import findings_of, floats, ship
+
+
+def test_a_faulty_platform_is_named_and_kept():
+    table = floats(count=30)
+    table.loc[table.platform == 6_900_003, "platform"] = -7
+    table.loc[table.platform == -7, "sss_satellite"] += 0.5
+    table.loc[table.platform == 6_900_004, "platform"] = np.nan
+    table.loc[:8, "platform"] = 1  # Further off, but with too few pairs to judge.
+    table.loc[:8, "sss_satellite"] += 1
+    check = findings_of(table.sample(frac=1, random_state=0), labels={-7.0: "Faulty <b>"})["platforms"]
+
+    delta = table.sss_satellite - table.sss_insitu
+    faulty = delta[table.platform == -7]
+    (suspect,) = check.suspects
+    assert suspect == check.rows[0]
+    assert suspect.platform == "Faulty <b>"
+    np.testing.assert_allclose(suspect.summary[:4], [100, faulty.median(), faulty.mean(), faulty.std()])
+    assert suspect.share == pytest.approx((faulty**2).sum() / (delta**2).sum())
+    assert check.rms_without_suspects == pytest.approx(np.sqrt((delta.drop(faulty.index) ** 2).mean()))
+    assert (len(check.rows), check.judged, check.unnamed) == (30, 29, 100)
+
+
+def test_the_series_of_a_ship_are_its_hourly_means():
+    table = ship(sigma_km=20, km=3000).assign(platform=5.0)
+    table["time"] += 1e-4  # No sample is on the hour.
+    (series,) = findings_of(table)["platforms"].series
+    expected = table.groupby(np.floor(table.time * 24)).mean()
+    np.testing.assert_allclose(series.insitu, expected.sss_insitu)
+    np.testing.assert_allclose(series.satellite, expected.sss_satellite)
+    np.testing.assert_allclose(series.time, expected.time)
