@@ -1,8 +1,8 @@
 """Keys: short hashes of what a result was made from.
 
 A result in the cache is reused only if the key of its inputs is the same as the key stored with it. The code that made
-it is one of those inputs, so each stage of a build has a key of the source and the libraries that it uses:
-`reading_code_key`, `analysis_code_key`, `drawing_code_key` and, for pages and PDFs, `code_key`.
+it is one of those inputs. Each stage of a build has a key of all of reportgen's source, so that no module can be
+forgotten, and of the libraries that the stage uses, so that a new WeasyPrint does not read the store again.
 """
 
 import hashlib
@@ -35,11 +35,7 @@ TYPESETTING_LIBRARIES = {
 }  # fmt: skip
 LIBRARIES = READING_LIBRARIES | DRAWING_LIBRARIES | TYPESETTING_LIBRARIES
 
-# The packages of reportgen that a stage does not use. A new package counts for every stage until it is listed here.
-UNUSED_IN_DRAWING = {"api", "cli", "matchup", "render", "sample", "workers"}
-UNUSED_IN_ANALYSIS = UNUSED_IN_DRAWING | {"documents", "figures"}
-UNUSED_IN_READING = UNUSED_IN_ANALYSIS | {"build", "stats"}
-
+_PACKAGE = Path(__file__).parent
 _SOURCE_SUFFIXES = (".py", ".toml", ".md")
 
 
@@ -74,53 +70,41 @@ def folder_key(folder: Path, *suffixes: str) -> str:
     return fingerprint(files)
 
 
+@cache
 def source_key() -> str:
     """Hash all of reportgen's own code and catalog."""
-    return fingerprint(_source_keys())
+    return folder_key(_PACKAGE, *_SOURCE_SUFFIXES)
 
 
 def reading_code_key() -> str:
-    """Hash the code that decodes input files."""
-    return _stage_key(READING_LIBRARIES, UNUSED_IN_READING)
+    """Hash the source, and the libraries that decode input files."""
+    return _stage_key(READING_LIBRARIES)
 
 
 def analysis_code_key() -> str:
-    """Hash the code that computes statistics from decoded pairs."""
-    return _stage_key(ANALYSIS_LIBRARIES, UNUSED_IN_ANALYSIS)
+    """Hash the source, and the libraries that compute statistics from decoded pairs."""
+    return _stage_key(ANALYSIS_LIBRARIES)
 
 
 def drawing_code_key() -> str:
-    """Hash the code that draws a panel."""
-    return _stage_key(DRAWING_LIBRARIES, UNUSED_IN_DRAWING)
+    """Hash the source, and the libraries that draw a panel."""
+    return _stage_key(DRAWING_LIBRARIES)
 
 
 def sample_code_key() -> str:
-    """Hash the code that writes the synthetic sample."""
-    return _stage_key(ANALYSIS_LIBRARIES | {"pillow"}, UNUSED_IN_ANALYSIS - {"sample"})
+    """Hash the source, and the libraries that write the synthetic sample."""
+    return _stage_key(ANALYSIS_LIBRARIES | {"pillow"})
 
 
 def code_key() -> str:
-    """Hash all the code, since any of it can change a page."""
-    return _stage_key(LIBRARIES, unused_packages=())
+    """Hash the source and all these libraries, since any of them can change a page."""
+    return _stage_key(LIBRARIES)
 
 
-def _stage_key(libraries: Collection[str], unused_packages: Collection[str]) -> str:
-    """Hash the versions of Python and of some libraries with reportgen's source, less some packages."""
-    sources = [key for package, key in _source_keys().items() if package not in unused_packages]
+def _stage_key(libraries: Collection[str]) -> str:
+    """Hash reportgen's source with the versions of Python and of some libraries."""
     versions = [version for library, version in _installed_versions() if library in libraries]
-    return fingerprint(sources, versions, sys.version)
-
-
-@cache
-def _source_keys() -> dict[str, str]:
-    """Hash each of reportgen's packages and top modules, by name."""
-    keys = {}
-    for path in sorted(Path(__file__).parent.iterdir()):
-        if path.suffix in _SOURCE_SUFFIXES:
-            keys[path.name] = fingerprint(path.name, path.read_bytes())
-        elif path.is_dir() and path.name != "__pycache__":
-            keys[path.name] = folder_key(path, *_SOURCE_SUFFIXES)
-    return keys
+    return fingerprint(source_key(), versions, sys.version)
 
 
 @cache

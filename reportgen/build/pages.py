@@ -21,7 +21,7 @@ from reportgen.documents.kinds import KINDS
 from reportgen.documents.manifest import published_folders, read_manifest
 from reportgen.documents.selection import Selection
 from reportgen.documents.site_index import SiteIndex
-from reportgen.keys import drawing_code_key, fingerprint
+from reportgen.keys import analysis_code_key, drawing_code_key, fingerprint
 from reportgen.regions.region import Region
 from reportgen.render.site import Site
 from reportgen.workers import StageRunner, Task
@@ -141,8 +141,16 @@ def _plan_documents(inputs: PlanInputs) -> list[Document]:
     for kind in KINDS:
         for document in kind.plan(inputs):
             if document.folder not in inputs.dropped:
-                documents.append(document)
+                documents.append(_with_analysis_code(document))
     return documents
+
+
+def _with_analysis_code(document: Document) -> Document:
+    """Add the code to the keys of a document that has an analysis of its own, so that no kind has to remember it."""
+    if document.analysis_key is None:
+        return document
+    analysis_key = fingerprint(analysis_code_key(), document.analysis_key)
+    return replace(document, analysis_key=analysis_key, content_key=fingerprint(document.content_key, analysis_key))
 
 
 def _draw(runner: StageRunner, cache: Cache, documents: Sequence[Document], outcome: Outcome) -> list[Document]:

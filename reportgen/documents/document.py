@@ -41,7 +41,7 @@ class Document(ABC):
     content_key: str
     """The key of everything that it says. An input that is left out of it leaves stale pages on the site."""
     analysis_key: str | None = None
-    """The key of the inputs of `analyse`, for a kind that has an analysis of its own."""
+    """The key of the inputs of `analyse`, for a kind that has an analysis of its own. The build adds the code's."""
     index_entry: IndexEntry | None = None
     """What the index pages say of it."""
 
