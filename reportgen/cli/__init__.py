@@ -59,7 +59,7 @@ def _top(
 
 
 def _start_and_end_quickly() -> None:
-    """Spare this process some needless work, which is a good part of a build with nothing to do."""
+    """Spare this process some needless work, which is about a sixth of a build with nothing to do."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Otherwise importing NumPy starts a thread for each core.
     gc.set_threshold(OBJECTS_PER_COLLECTION)
     atexit.register(gc.freeze)  # Otherwise Python looks through every object for garbage as it ends.

@@ -9,7 +9,6 @@ for the pickled result on its standard output. The worker itself runs `serve`.
 """
 
 import ctypes
-import gc
 import os
 import pickle
 import platform
@@ -44,8 +43,6 @@ from reportgen.workers.local import serve
 serve()
 """
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
-OBJECTS_PER_COLLECTION = 50_000
-"""Collect garbage less often than Python's default of 700, since imports and reading make many lasting objects."""
 STDOUT = 1
 STDERR = 2
 
@@ -202,7 +199,6 @@ def serve() -> None:
     results = os.fdopen(os.dup(STDOUT), "wb")
     os.dup2(STDERR, STDOUT)  # nothing that a library prints may mix with the results
 
-    gc.set_threshold(OBJECTS_PER_COLLECTION)
     pickled_tasks: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_receive_tasks, args=(pickled_tasks,), daemon=True).start()
     with suppress(BrokenPipeError):
