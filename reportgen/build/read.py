@@ -10,7 +10,7 @@ from pathlib import Path
 from reportgen.build.outages import Outages
 from reportgen.build.runner import Outcome
 from reportgen.cache.datasets import CachedDataset, dataset_slot, recall_dataset, remember_dataset
-from reportgen.cache.segments import Segments, batches
+from reportgen.cache.segments import SegmentCache, batches
 from reportgen.cache.slots import Cache
 from reportgen.config import Settings
 from reportgen.errors import FileError
@@ -46,7 +46,7 @@ def read_datasets(
         unread = segments.unread(dataset.files)
         outcome.files_read += len(unread)
         for batch in batches(unread):
-            tasks.append(Task(f"Reading {dataset}", Segments.read, (segments, batch)))
+            tasks.append(Task(f"Reading {dataset}", SegmentCache.read, (segments, batch)))
 
     errors_by_segments = _run_batches(runner, tasks)
 
@@ -69,13 +69,13 @@ def drop_damaged_segments(cache: Cache, datasets: Sequence[Dataset], settings: S
         _segments(cache, dataset, settings).drop_damaged()
 
 
-def _segments(cache: Cache, dataset: Dataset, settings: Settings) -> Segments:
+def _segments(cache: Cache, dataset: Dataset, settings: Settings) -> SegmentCache:
     filtered = settings.insitu_values == "filtered"
     folder = dataset_slot(dataset.product, dataset.insitu, "segments")
-    return Segments(cache, folder, filtered, key=fingerprint(reading_code_key(), filtered))
+    return SegmentCache(cache, folder, filtered, key=fingerprint(reading_code_key(), filtered))
 
 
-def _as_last_read(dataset: Dataset, segments: Segments, outages: Outages, outcome: Outcome) -> list[CachedDataset]:
+def _as_last_read(dataset: Dataset, segments: SegmentCache, outages: Outages, outcome: Outcome) -> list[CachedDataset]:
     """Return the dataset as it was last read, or nothing if the cache lacks it and the site has no report on it."""
     earlier = recall_dataset(segments)
     if earlier is not None:
@@ -92,13 +92,13 @@ def _as_last_read(dataset: Dataset, segments: Segments, outages: Outages, outcom
     return []
 
 
-def _run_batches(runner: StageRunner, tasks: list[Task]) -> dict[Segments, dict[str, FileError]]:
+def _run_batches(runner: StageRunner, tasks: list[Task]) -> dict[SegmentCache, dict[str, FileError]]:
     """Run the reading tasks, and return each dataset's errors by path.
 
     A damaged file can crash the HDF5 library, and the worker with it. The files of a batch that fails are therefore
     read again one by one, to find the one to blame.
     """
-    errors: dict[Segments, dict[str, FileError]] = defaultdict(dict)
+    errors: dict[SegmentCache, dict[str, FileError]] = defaultdict(dict)
     while tasks:
         retries = []
         for task, result in runner.attempts("Reading", tasks, len(tasks)):
@@ -111,6 +111,6 @@ def _run_batches(runner: StageRunner, tasks: list[Task]) -> dict[Segments, dict[
             else:
                 runner.messages.warnings.append(f"{task.name}: {result.message} Its files were read again, one by one.")
                 for file in files:
-                    retries.append(Task(task.name, Segments.read, (segments, [file])))
+                    retries.append(Task(task.name, SegmentCache.read, (segments, [file])))
         tasks = retries
     return errors

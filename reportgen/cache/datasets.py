@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from reportgen.cache.segments import Segments
+from reportgen.cache.segments import SegmentCache
 from reportgen.cache.slots import Cache
 from reportgen.errors import FileError
 from reportgen.files import file_stamp
@@ -37,7 +37,7 @@ class CachedDataset(NamedTuple):
     """A dataset whose files have each been decoded into the cache, or have failed."""
 
     dataset: Dataset
-    segments: Segments
+    segments: SegmentCache
     errors: dict[str, FileError]
     """Why each failed file could not be read, by path."""
     key: str
@@ -142,7 +142,7 @@ def remember_dataset(cached: CachedDataset) -> None:
     cache.put(cached.slot(_WHEREABOUTS), PLAIN_KEY, tuple(_whereabouts(cached)))
 
 
-def recall_dataset(segments: Segments) -> CachedDataset | None:
+def recall_dataset(segments: SegmentCache) -> CachedDataset | None:
     """Return the dataset of these segments as it was last read, or None if it was not read with their key."""
     record = segments.cache.get(_last_read_slot(segments), segments.key)
     if record is None:
@@ -174,7 +174,7 @@ def recall_masks(cache: Cache) -> dict[str, str]:
     return cache.get(_MASKS_SLOT, PLAIN_KEY) or {}
 
 
-def _last_read_slot(segments: Segments) -> str:
+def _last_read_slot(segments: SegmentCache) -> str:
     return f"{segments.folder}.last_read"
 
 

@@ -118,7 +118,7 @@ def file_size(file: InputFile) -> int:
 
 
 @dataclass(frozen=True)
-class Segments:
+class SegmentCache:
     """The segments of one dataset."""
 
     cache: Cache
