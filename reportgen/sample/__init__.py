@@ -1,7 +1,7 @@
 """A seeded, invented match-up store that fills every panel of a report.
 
-`tracks` moves platforms over the `ocean`, `insitu` takes their measurements, `products` adds what each satellite
-product sees, and `store` writes the files. A change to the order of the random draws changes the numbers of the sample.
+`insitu` moves platforms over the `ocean` and takes their measurements, `products` adds what each satellite product
+sees, and `store` writes the files. A change to the order of the random draws changes the numbers of the sample.
 """
 
 from reportgen.sample.store import write_sample

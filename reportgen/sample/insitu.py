@@ -1,18 +1,64 @@
-"""The invented in situ sets: what each platform measures, and the auxiliary fields beside it.
+"""The invented in situ sets: the tracks of their platforms, what each measures, and the auxiliary fields beside it.
 
-The constants are chosen to give plausible figures. None comes from a measurement.
+The platforms never touch land. The constants are chosen to give plausible figures. None comes from a measurement.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from PIL import Image, ImageDraw, ImageFilter
 
-from reportgen.sample import tracks
+from reportgen import times
+from reportgen.io.decode import wrap_longitude
+from reportgen.regions.coast import shores
 from reportgen.sample.ocean import Ocean
+from reportgen.sphere import km_between, unit_vectors
+
+FIRST_DAY = times.from_datetime(datetime(2021, 1, 1))
+DAYS = 3 * 365
+"""The sample covers 2021 to 2023."""
+
+_KM_PER_DEGREE = 111.2
+_LAND_CELLS_PER_DEGREE = 8
+_SMALLEST_FILLED_ISLAND_KM2 = 100
+"""A smaller island lies within the cells of its outline."""
+
+_FIRST_SHIP_ID = 9_700_001
+_SHIP_KM_PER_DAY = 720
+_DAYS_PER_VOYAGE = 40
+_SAMPLES_PER_VOYAGE = 320
+# Waypoints, as longitude (eastwards without a jump) and latitude.
+_ROUTES = (
+    ((141.4, 35), (150, 41), (165, 46.5), (185, 48.5), (210, 50), (225, 49), (235, 46.3)),  # Japan to Oregon
+    ((236.8, 37.4), (225, 24), (208, 10), (197.5, 1), (192.5, -12), (191.5, -24), (176, -35.5)),  # to New Zealand
+    ((-5.8, 48.6), (-14, 43), (-22, 34), (-36, 24), (-46, 13), (-51.6, 5.4)),  # Brittany to Guiana
+)
+
+_HIGHEST_DRIFT_LATITUDE = 78
+_LAND_CHECKS_PER_LEG = 16
+# West, east, south, north, and the share of the drifting platforms that start there.
+_LAUNCH_AREAS = (
+    (-180, 180, -66, 30, 0.56),  # the southern and tropical oceans
+    (-75, -5, 25, 68, 0.08),  # the North Atlantic
+    (122, 240, 5, 58, 0.32),  # the North Pacific
+    (175, 195, 57, 64, 0.04),  # the Bering Sea, near its ice
+)
 
 FAULTY_OFFSET = 0.9
+
+
+class Tracks(NamedTuple):
+    """Samples, as arrays with one row for each float, voyage or drifter."""
+
+    platform: np.ndarray
+    time: np.ndarray
+    lon: np.ndarray
+    lat: np.ndarray
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +68,7 @@ class Network:
     id: str
     suffix: str
     """What the names of its variables end in."""
-    deploy: Callable[[np.random.Generator], tracks.Tracks]
+    deploy: Callable[[np.random.Generator], Tracks]
     depths: tuple[float, float]
     """The range, in metres, of the depths at which its platforms usually measure."""
     noise: float
@@ -33,21 +79,6 @@ class Network:
     """Whether it also gives running medians of salinity and temperature."""
     faulty_platform: int | None = None
     """The id of a platform that reads `FAULTY_OFFSET` too salty."""
-
-
-NETWORKS = (
-    Network(
-        id="synthetic-profiles",
-        suffix="ARGO",
-        deploy=tracks.floats,
-        depths=(1, 9),
-        noise=0.1,
-        profiles=True,
-        faulty_platform=9_900_201,
-    ),
-    Network(id="synthetic-ships", suffix="TSG", deploy=tracks.ships, depths=(4, 8), noise=0.14, filtered=True),
-    Network(id="synthetic-drifters", suffix="DRIFTER", deploy=tracks.drifters, depths=(0.3, 0.7), noise=0.16),
-)
 
 
 @dataclass(frozen=True)
@@ -107,7 +138,7 @@ def _mixed_layer_depths(truth: Ocean, random: np.random.Generator) -> np.ndarray
 def _delayed_mode(time: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """Mark with 1 the samples up to the day when their float was last checked. `time` has a row for each float."""
     share_checked = random.uniform(0.5, 1, (len(time), 1))
-    checked_until = tracks.FIRST_DAY + share_checked * tracks.DAYS
+    checked_until = FIRST_DAY + share_checked * DAYS
     is_checked = time < checked_until
     return is_checked.ravel().astype(float)
 
@@ -158,3 +189,162 @@ def _analyses(truth: Ocean, random: np.random.Generator) -> dict[str, np.ndarray
         "sst_era5": truth.temperature + random.normal(0, 0.3, size),
         "sst_avhrr": truth.temperature + random.normal(0, 0.35, size),
     }
+
+
+# Where and when the platforms measure
+
+
+def _floats(random: np.random.Generator) -> Tracks:
+    """Deploy profiling floats that surface every ten days."""
+    return _drift(random, first_id=9_900_001, count=300, samples=108, days_apart=10, km_per_day=9)
+
+
+def _drifters(random: np.random.Generator) -> Tracks:
+    """Deploy surface drifters that report every second day for eight months."""
+    return _drift(random, first_id=9_800_001, count=200, samples=120, days_apart=2, km_per_day=22)
+
+
+def _ships(random: np.random.Generator) -> Tracks:
+    """Sail a ship to and fro on each route, never quite the same way twice."""
+    platforms = []
+    sample_times = []
+    longitudes = []
+    latitudes = []
+    progress = np.linspace(0, 1, _SAMPLES_PER_VOYAGE)
+    for ship_id, waypoints in enumerate(_ROUTES, start=_FIRST_SHIP_ID):
+        route_lon, route_lat, km_sailed = _along_route(np.array(waypoints), progress)
+        for voyage in range(DAYS // _DAYS_PER_VOYAGE):
+            delay = random.uniform(0, 0.6)
+            departure = FIRST_DAY + (voyage + delay) * _DAYS_PER_VOYAGE
+            lon, lat = _detour(random, route_lon, route_lat, progress)
+            is_homeward = voyage % 2 == 1
+            if is_homeward:
+                lon = lon[::-1]
+                lat = lat[::-1]
+            platforms.append(np.full(_SAMPLES_PER_VOYAGE, ship_id))
+            sample_times.append(departure + km_sailed / _SHIP_KM_PER_DAY)
+            longitudes.append(wrap_longitude(lon))
+            latitudes.append(lat)
+    return Tracks(np.array(platforms), np.array(sample_times), np.array(longitudes), np.array(latitudes))
+
+
+def _along_route(waypoints: np.ndarray, progress: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Find the longitude, latitude and km sailed at each `progress` along a route, from 0 to 1."""
+    waypoint_lon, waypoint_lat = waypoints.T
+    vectors = unit_vectors(waypoint_lon, waypoint_lat)
+    leg_km = km_between(vectors[1:], vectors[:-1])
+    waypoint_km = np.append(0, leg_km.cumsum())
+    km_sailed = progress * waypoint_km[-1]
+    lon = np.interp(km_sailed, waypoint_km, waypoint_lon)
+    lat = np.interp(km_sailed, waypoint_km, waypoint_lat)
+    return lon, lat, km_sailed
+
+
+def _detour(
+    random: np.random.Generator, route_lon: np.ndarray, route_lat: np.ndarray, progress: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Bend a route sideways between its ports, trying again until it clears the islands."""
+    bend = np.sin(np.pi * progress)
+    while True:
+        lon = route_lon + random.normal(0, 2) * bend
+        lat = route_lat + random.normal(0, 2) * bend
+        if _at_sea(lon, lat).all():
+            return lon, lat
+
+
+def _drift(
+    random: np.random.Generator, *, first_id: int, count: int, samples: int, days_apart: int, km_per_day: float
+) -> Tracks:
+    """Let `count` platforms meander with the zonal currents, and turn back where they would run aground."""
+    lon, lat = _launch_sites(random, count)
+    heading = random.uniform(0, 2 * np.pi, count)
+    along_leg = np.linspace(0, 1, _LAND_CHECKS_PER_LEG)[:, np.newaxis]
+    track_lon = np.empty((count, samples))
+    track_lat = np.empty((count, samples))
+    for sample in range(samples):
+        track_lon[:, sample] = lon
+        track_lat[:, sample] = lat
+
+        heading += random.normal(0, 0.7, count)
+        eastward, northward = _drift_direction(heading, lat)
+        leg_lon = lon + along_leg * eastward * km_per_day * days_apart / _KM_PER_DEGREE
+        leg_lat = lat + along_leg * northward * km_per_day * days_apart / _KM_PER_DEGREE
+
+        stays_at_sea = _at_sea(leg_lon, leg_lat).all(axis=0)
+        can_move = stays_at_sea & (abs(leg_lat[-1]) < _HIGHEST_DRIFT_LATITUDE)
+        lon = np.where(can_move, leg_lon[-1], lon)
+        lat = np.where(can_move, leg_lat[-1], lat)
+        heading[~can_move] += np.pi
+
+    lifetime = samples * days_apart
+    launch_time = FIRST_DAY + random.uniform(0, DAYS - lifetime, (count, 1))
+    time = launch_time + np.arange(0, lifetime, days_apart)
+    ids = first_id + np.arange(count)
+    platform = np.repeat(ids[:, np.newaxis], samples, axis=1)
+    return Tracks(platform, time, wrap_longitude(track_lon), track_lat)
+
+
+def _drift_direction(heading: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Give the relative rates at which longitude and latitude change. `heading` is in radians from east."""
+    lat = np.radians(lat)
+    westward_current = 0.5 * np.cos(4 * lat)  # it reverses under the westerlies
+    eastward = (np.cos(heading) - westward_current) / np.cos(lat)
+    northward = 0.8 * np.sin(heading)
+    return eastward, northward
+
+
+def _launch_sites(random: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Draw the longitudes and latitudes of `count` places at sea, shared among the launch areas."""
+    sites = []
+    for west, east, south, north, share in _LAUNCH_AREAS:
+        wanted = round(count * share)
+        candidates = random.uniform((west, south), (east, north), (10 * wanted, 2))
+        at_sea = _at_sea(candidates[:, 0], candidates[:, 1])
+        sites.append(candidates[at_sea][:wanted])
+    lon, lat = np.concatenate(sites).T
+    return lon, lat
+
+
+def _at_sea(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    """Test which positions are clear of land."""
+    from_south_pole = lat + 90
+    from_date_line = (lon + 180) % 360
+    row = (from_south_pole * _LAND_CELLS_PER_DEGREE).astype(int)
+    column = (from_date_line * _LAND_CELLS_PER_DEGREE).astype(int)
+    return ~_land()[row, column]
+
+
+@cache
+def _land() -> np.ndarray:
+    """Make a grid [lat, lon] from the South Pole and 180°W that is true on land and in the cells beside it."""
+    image = Image.new("L", (360 * _LAND_CELLS_PER_DEGREE, 180 * _LAND_CELLS_PER_DEGREE))
+    draw = ImageDraw.Draw(image)
+    for shore in shores("i"):
+        if shore.area_km2 > _SMALLEST_FILLED_ISLAND_KM2:
+            draw.polygon(_to_pixels(shore.points), fill=255)
+    outlines = np.concatenate([shore.points for shore in shores("i")])
+    draw.point(_to_pixels(outlines), fill=255)
+    widened = image.filter(ImageFilter.BoxBlur(1))
+    return np.asarray(widened) > 0
+
+
+def _to_pixels(points: np.ndarray) -> list[float]:
+    """Convert rows of longitude and latitude to the land grid's x, y, x, y, …, as Pillow takes them."""
+    south_west = np.array([-180, -90])
+    pixels = (points - south_west) * _LAND_CELLS_PER_DEGREE
+    return pixels.ravel().tolist()
+
+
+NETWORKS = (
+    Network(
+        id="synthetic-profiles",
+        suffix="ARGO",
+        deploy=_floats,
+        depths=(1, 9),
+        noise=0.1,
+        profiles=True,
+        faulty_platform=9_900_201,
+    ),
+    Network(id="synthetic-ships", suffix="TSG", deploy=_ships, depths=(4, 8), noise=0.14, filtered=True),
+    Network(id="synthetic-drifters", suffix="DRIFTER", deploy=_drifters, depths=(0.3, 0.7), noise=0.16),
+)

@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from reportgen.fields import ATTRIBUTES
-from reportgen.sample.insitu import Measurements
+from reportgen.sample.insitu import DAYS, FIRST_DAY, Measurements
 from reportgen.sample.ocean import DAYS_PER_YEAR
-from reportgen.sample.tracks import DAYS, FIRST_DAY
 
 _TRACK_MEMORY = 0.95
 """The correlation of the persistent noise, from one sample of a track to the next."""
