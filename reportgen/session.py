@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from reportgen.build.selection import chosen_regions
-from reportgen.build.site import unmatched_settings
+from reportgen.build.request import chosen_regions, unmatched_settings
 from reportgen.catalog.entries import product_entry
 from reportgen.config import Settings
 from reportgen.errors import ReportgenError, SettingsError, check_known

@@ -12,7 +12,7 @@ from builds.projects import Project
 
 import reportgen
 from reportgen import keys
-from reportgen.build.sample import sample_settings
+from reportgen.build.folders import sample_settings
 from reportgen.cache.slots import Cache
 
 CODE_KEYS = [keys.reading_code_key, keys.analysis_code_key, keys.drawing_code_key, keys.sample_code_key, keys.code_key]
@@ -98,6 +98,7 @@ def test_every_key_covers_every_module_that_a_stage_can_import(imports, install_
         # An analysis is keyed by the pairs that it reads, and so by the reading's key as well.
         ("reportgen.stats", [keys.reading_code_key, keys.analysis_code_key]),
         ("reportgen.regions", [keys.reading_code_key, keys.analysis_code_key]),
+        ("reportgen.sections", [keys.drawing_code_key]),
         ("reportgen.figures", [keys.drawing_code_key]),
         ("reportgen", [keys.code_key]),
     ],

@@ -14,11 +14,11 @@ from reportgen.api.arguments import (
     to_patterns,
 )
 from reportgen.build import site
-from reportgen.build.cache import cache_folder
+from reportgen.build.folders import cache_folder
 from reportgen.build.runner import Outcome
 from reportgen.config import load_settings
 from reportgen.config.matchup import Method
-from reportgen.documents.selection import Selection
+from reportgen.documents.plan import Selection
 from reportgen.errors import ReportgenError, check_known
 from reportgen.matchup.command import MatchupRequest, run_request
 from reportgen.matchup.summary import MatchupSummary

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from reportgen.api.arguments import OptionalPath, check_ids, raise_warnings, to_path
 from reportgen.catalog.entries import product_entry
 from reportgen.config import load_settings
-from reportgen.documents.names import dataset_names
+from reportgen.documents.plan import dataset_names
 from reportgen.errors import SettingsError, check_known
 from reportgen.fields import FIELDS
 from reportgen.figures.panel import CreditLine

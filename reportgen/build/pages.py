@@ -1,35 +1,48 @@
 """The last stages of a build: write the documents, withdraw those that no longer belong, and write the index.
 
-Every kind in `documents.kinds.KINDS` is treated alike.
+Every kind in `documents.kinds.KINDS` is treated alike. The main process plans the tasks, and a worker analyses a
+document, draws its panels into the cache and publishes its folder.
 """
 
+import functools
 import logging
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from reportgen.build.document_tasks import TOP_FOLDER, analyse_and_draw, draw_panels, write_document, write_site_index
-from reportgen.build.links import WithdrawnFiles, remove_links
-from reportgen.build.publish import withdraw
-from reportgen.build.receipts import published_style_key
+from reportgen.build.publish import (
+    WithdrawnFiles,
+    keep_receipt,
+    publish,
+    published_style_key,
+    refresh,
+    remove_links,
+    withdraw,
+)
 from reportgen.build.runner import Outcome, threads_per_task
 from reportgen.cache.slots import Cache
 from reportgen.config import Settings
 from reportgen.documents.document import Document, document_slots
-from reportgen.documents.inputs import PlanInputs
 from reportgen.documents.kinds import KINDS
 from reportgen.documents.manifest import published_folders, read_manifest
-from reportgen.documents.selection import Selection
-from reportgen.documents.site_index import SiteIndex
+from reportgen.documents.plan import PlanInputs, Selection
+from reportgen.documents.site_index import SiteIndex, read_index_entries
 from reportgen.keys import analysis_code_key, drawing_code_key, fingerprint
 from reportgen.regions.region import Region
 from reportgen.render.site import Site
 from reportgen.workers import StageRunner, Task
 
+if TYPE_CHECKING:
+    from reportgen.figures.quick import QuickSheet
+
 logger = logging.getLogger(__name__)
 
 MOST_SHARES = 4
 """When there are fewer reports than workers, up to so many workers share the panels of one."""
+
+TOP_FOLDER = ""
+"""The folder of the site index, relative to the site."""
 
 
 def unselected_reports(out: Path, selection: Selection) -> set[str]:
@@ -118,7 +131,7 @@ def write_index(
     index = SiteIndex.plan(settings, regions, runner.failed)
     if published_style_key(cache, settings.out, TOP_FOLDER, index.content_key) == site.style_key:
         return
-    task = Task("Writing the index pages", write_site_index, (cache, settings.out, site, index))
+    task = Task("Writing the index pages", _write_site_index, (cache, settings.out, site, index))
     runner.run("Indexing", [task])
 
 
@@ -170,7 +183,7 @@ def _draw(runner: StageRunner, cache: Cache, documents: Sequence[Document], outc
     threads = threads_per_task(runner.pool, len(unanalysed))
     tasks = []
     for document in unanalysed:
-        tasks.append(Task(_task_name("Drawing", document), analyse_and_draw, (cache, document, code_key, threads)))
+        tasks.append(Task(_task_name("Drawing", document), _analyse_and_draw, (cache, document, code_key, threads)))
 
     reports = [document for document in analysed if document.IS_REPORT]
     workers_per_report = runner.pool.jobs // max(len(reports), 1)
@@ -179,7 +192,7 @@ def _draw(runner: StageRunner, cache: Cache, documents: Sequence[Document], outc
         shares = report_shares if document.IS_REPORT else 1
         for first_panel in range(shares):
             share = slice(first_panel, None, shares)
-            tasks.append(Task(_task_name("Drawing", document), draw_panels, (cache, document, code_key, share)))
+            tasks.append(Task(_task_name("Drawing", document), _draw_panels, (cache, document, code_key, share)))
     outcome.figures_drawn += sum(runner.run("Drawing", tasks))
     return _without_failures(runner, "Drawing", documents)
 
@@ -188,7 +201,7 @@ def _write(runner: StageRunner, cache: Cache, out: Path, site: Site, documents: 
     """Publish documents, and return those that succeed."""
     tasks = []
     for document in documents:
-        tasks.append(Task(_task_name("Writing", document), write_document, (cache, out, site, document)))
+        tasks.append(Task(_task_name("Writing", document), _write_document, (cache, out, site, document)))
     runner.run("Writing", tasks)
     return _without_failures(runner, "Writing", documents)
 
@@ -208,3 +221,66 @@ def _style_on_site(cache: Cache, out: Path, document: Document) -> str | None:
 
 def _folders(documents: Sequence[Document]) -> set[str]:
     return {document.folder for document in documents}
+
+
+# What a worker does
+
+
+def _analyse_and_draw(cache: Cache, document: Document, code_key: str, threads: int) -> int:
+    """Run a document's own analysis and store the result, then do as `_draw_panels` with all its panels."""
+    assert document.analysis_key is not None
+    cache.put(document.analysis_slot, document.analysis_key, document.analyse(threads))
+    return _draw_panels(cache, document, code_key, share=slice(None))
+
+
+def _draw_panels(cache: Cache, document: Document, code_key: str, share: slice) -> int:
+    """Draw those panels in a share of a document's that the cache lacks, and count them.
+
+    A picture's key is the panel itself, with its numbers and labels, so a change to a template redraws nothing.
+    """
+    figures = document.figures(cache)
+    drawn = 0
+    for panel in figures.panels[share]:
+        slot = _picture_slot(document, panel.name)
+        key = fingerprint(code_key, panel, figures.credit)
+        if cache.holds_intact(slot, key):
+            continue
+        sheet = _sheet()
+        sheet.start(panel.size)
+        panel.draw(sheet, figures.credit)
+        cache.put(slot, key, sheet.png())
+        drawn += 1
+    return drawn
+
+
+def _write_document(cache: Cache, out: Path, site: Site, document: Document) -> None:
+    """Publish a document whose panels are all drawn."""
+    figures = document.figures(cache)
+    pngs = {panel.name: cache.load(_picture_slot(document, panel.name)) for panel in figures.panels}
+    files = document.files(cache, site, figures._replace(pngs=pngs))
+    stamps = publish(out / document.folder, files, document.index_entry)
+    keep_receipt(cache, document.folder, document.content_key, site.style_key, stamps)
+
+
+def _write_site_index(cache: Cache, out: Path, site: Site, index: SiteIndex) -> None:
+    """Publish the top of the site. Its tables go first, so that a page that fails cannot leave old numbers in them."""
+    entries = read_index_entries(out)
+    tables = index.tables(entries)
+    refresh(out, tables)
+    stamps = publish(out, index.pages(entries, site) | tables)
+    keep_receipt(cache, TOP_FOLDER, index.content_key, site.style_key, stamps)
+
+
+@functools.cache
+def _sheet() -> "QuickSheet":
+    """Make the one sheet on which this process draws every panel."""
+    import matplotlib
+
+    from reportgen.figures.quick import QuickSheet
+
+    matplotlib.rcdefaults()  # a user's matplotlibrc must not change what is published
+    return QuickSheet()
+
+
+def _picture_slot(document: Document, panel_name: str) -> str:
+    return f"{document_slots(document.folder)}/{panel_name}.png"

@@ -6,55 +6,30 @@ worker.
 """
 
 import logging
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
 
 from reportgen.build import pages
 from reportgen.build.analyse import analyse_datasets
 from reportgen.build.compare import compare_products
-from reportgen.build.locks import locked_folder
+from reportgen.build.folders import locked_folder
 from reportgen.build.outages import OutageError, Outages, all_files_gone
 from reportgen.build.publish import check_free
 from reportgen.build.read import drop_damaged_segments, read_datasets
+from reportgen.build.request import Request, check_request, unmatched_settings
 from reportgen.build.runner import Outcome, build_runner
-from reportgen.build.selection import chosen_regions, needed_datasets
-from reportgen.build.style import site_from_settings
 from reportgen.cache.datasets import AnalysedDataset, drop_other_datasets, remember_masks
 from reportgen.cache.slots import Cache, DamagedCacheError
 from reportgen.config import Settings
-from reportgen.documents.inputs import PlanInputs
 from reportgen.documents.letters import missing_letter_warnings
-from reportgen.documents.selection import Selection
+from reportgen.documents.plan import PlanInputs, Selection
 from reportgen.documents.site_index import HOME_PAGE, STATISTICS
-from reportgen.errors import SettingsError, suggest
+from reportgen.errors import SettingsError
 from reportgen.files import write_bytes
-from reportgen.mdb.find import Dataset, Inventory, find_datasets
-from reportgen.regions.region import Region, load_regions
-from reportgen.render.site import Site
-from reportgen.stats.criteria import Criteria, load_criteria
+from reportgen.mdb.find import find_datasets
 from reportgen.workers import Pool, Progress, StageRunner, no_progress, open_pool
 
 logger = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class _Request:
-    """What the user asked for, checked against what the store holds."""
-
-    settings: Settings
-    selection: Selection
-    inventory: Inventory
-    outages: Outages
-    datasets: Sequence[Dataset]
-    """The datasets to analyse."""
-    known_regions: Mapping[str, Region]
-    named_regions: Sequence[str]
-    """The regions that the user asked for by name, if any."""
-    regions: Sequence[Region]
-    """The regions to analyse."""
-    criteria: Criteria
-    site: Site
 
 
 def build(
@@ -90,7 +65,7 @@ def build(
     outcome.errors += inventory.errors + outages.errors
     try:
         outages.require_masks()
-        request = _check_request(settings, selection, inventory, outages)
+        request = check_request(settings, selection, inventory, outages)
         with locked_folder(settings.out, progress), locked_folder(cache.root, progress):
             _build_request(request, cache, scheduler, progress, outcome)
     except OutageError as error:
@@ -98,9 +73,7 @@ def build(
     return outcome
 
 
-def _build_request(
-    request: _Request, cache: Cache, scheduler: str | None, progress: Progress, outcome: Outcome
-) -> None:
+def _build_request(request: Request, cache: Cache, scheduler: str | None, progress: Progress, outcome: Outcome) -> None:
     """Run the stages. If they meet a damaged entry of the cache, drop all that are damaged and run them once more."""
     settings = request.settings
     gitignore = cache.root / ".gitignore"  # a cluster's workers also look for it, to show that they see the cache
@@ -128,26 +101,7 @@ def _build_request(
         _run_stages(request, cache, pool, progress, outcome)
 
 
-def _check_request(settings: Settings, selection: Selection, inventory: Inventory, outages: Outages) -> _Request:
-    """Check the settings and the selection against the store, before anything is written."""
-    datasets = needed_datasets(selection, outages.datasets())
-    known_regions = load_regions(settings, inventory.masks)
-    named_regions = selection.regions or settings.regions
-    return _Request(
-        settings=settings,
-        selection=selection,
-        inventory=inventory,
-        outages=outages,
-        datasets=datasets,
-        known_regions=known_regions,
-        named_regions=named_regions,
-        regions=chosen_regions(named_regions, known_regions),
-        criteria=load_criteria(settings, known_regions),
-        site=site_from_settings(settings),
-    )
-
-
-def _run_stages(request: _Request, cache: Cache, pool: Pool, progress: Progress, outcome: Outcome) -> None:
+def _run_stages(request: Request, cache: Cache, pool: Pool, progress: Progress, outcome: Outcome) -> None:
     """Read, analyse, compare, and publish."""
     settings = request.settings
     outcome.warnings += request.inventory.warnings
@@ -190,7 +144,7 @@ def _report_reading_problems(analysed: Sequence[AnalysedDataset], outcome: Outco
             outcome.notes.append(f"{name}: {sentence}")
 
 
-def _insitu_sets_with_pairs(request: _Request, analysed: Sequence[AnalysedDataset], runner: StageRunner) -> list[str]:
+def _insitu_sets_with_pairs(request: Request, analysed: Sequence[AnalysedDataset], runner: StageRunner) -> list[str]:
     """List the in situ sets that have a selected pair. Warn of an empty region, and raise if all are empty."""
     insitu_sets = set()
     regions_with_pairs = set()
@@ -207,22 +161,3 @@ def _insitu_sets_with_pairs(request: _Request, analysed: Sequence[AnalysedDatase
         if region_id not in regions_with_pairs:
             runner.messages.warnings.append(f"The region {region_id} holds no pair.")
     return sorted(insitu_sets)
-
-
-def unmatched_settings(settings: Settings, inventory: Inventory) -> list[str]:
-    """Word a warning for each product or in situ set that a comparison or a triplet names and the store lacks."""
-    products = sorted({dataset.product for dataset in inventory.datasets})
-    insitu_sets = sorted({dataset.insitu for dataset in inventory.datasets})
-    warnings = []
-    for comparison in (*settings.compare, *settings.triplet):
-        for product in comparison.products:
-            if product not in products:
-                warnings.append(_no_match_ups(product, products))
-    for triplet in settings.triplet:
-        if triplet.insitu not in insitu_sets:
-            warnings.append(_no_match_ups(triplet.insitu, insitu_sets))
-    return warnings
-
-
-def _no_match_ups(name: str, known: list[str]) -> str:
-    return f"A comparison in the settings names '{name}', which has no match-ups. {suggest(name, known)}"

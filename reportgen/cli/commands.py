@@ -53,10 +53,9 @@ def build(
       reportgen build --product smos-l2-v700 --no-pdf
     """
     from reportgen.build import site
-    from reportgen.build.cache import cache_folder
-    from reportgen.build.sample import sample_settings
+    from reportgen.build.folders import cache_folder, sample_settings
     from reportgen.config import Settings, load_settings
-    from reportgen.documents.selection import Selection
+    from reportgen.documents.plan import Selection
 
     pdf = False if no_pdf else None  # None leaves it to the settings
     if sample:

@@ -18,9 +18,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from reportgen.cache.slots import Cache
-from reportgen.documents.inputs import PlanInputs
 from reportgen.documents.manifest import published_folders
-from reportgen.documents.selection import Selection
+from reportgen.documents.plan import PlanInputs, Selection
 from reportgen.keys import fingerprint
 from reportgen.render.site import Files, IndexEntry, Site
 

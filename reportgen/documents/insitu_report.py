@@ -12,7 +12,7 @@ from reportgen.cache.slots import Cache
 from reportgen.catalog.conditions import Condition, load_conditions
 from reportgen.catalog.entries import CatalogEntry
 from reportgen.documents.document import Document
-from reportgen.documents.inputs import PlanInputs
+from reportgen.documents.plan import PlanInputs
 from reportgen.keys import fingerprint
 from reportgen.render.site import Files, Site, insitu_report_folder
 from reportgen.render.tables import summaries_csv, to_csv

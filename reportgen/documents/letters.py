@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from reportgen.catalog.entries import CatalogEntry
 from reportgen.config.settings import EntrySettings
-from reportgen.documents.inputs import PlanInputs
+from reportgen.documents.plan import PlanInputs
 from reportgen.render.fonts import HEADING_FONTS, TEXT_FONTS, missing_letters
 
 MAX_LETTERS_SHOWN = 10

@@ -11,10 +11,8 @@ from typing import TYPE_CHECKING
 from reportgen.cache.datasets import comparison_slot
 from reportgen.cache.slots import Cache
 from reportgen.documents.document import Document
-from reportgen.documents.inputs import PlanInputs, region_content_key
 from reportgen.documents.manifest import published_folders
-from reportgen.documents.peers import ProductGroup, product_group
-from reportgen.documents.selection import Selection
+from reportgen.documents.plan import PlanInputs, ProductGroup, Selection, product_group, region_content_key
 from reportgen.keys import fingerprint
 from reportgen.regions.region import Region
 from reportgen.render.peers import Peer

@@ -7,11 +7,9 @@ from typing import TYPE_CHECKING
 
 from reportgen.cache.slots import Cache
 from reportgen.documents.document import Document
-from reportgen.documents.inputs import PlanInputs, region_content_key
 from reportgen.documents.manifest import published_folders
-from reportgen.documents.peers import gets_report
+from reportgen.documents.plan import PlanInputs, Selection, gets_report, region_content_key
 from reportgen.documents.report import Report
-from reportgen.documents.selection import Selection
 from reportgen.regions.region import Region
 from reportgen.render.site import Files, Site, mask_folder
 

@@ -14,9 +14,8 @@ from reportgen.cache.datasets import (
 from reportgen.cache.slots import Cache
 from reportgen.catalog.entries import CatalogEntry
 from reportgen.documents.document import Document
-from reportgen.documents.inputs import PlanInputs, region_content_key
 from reportgen.documents.insitu_report import gets_insitu_report
-from reportgen.documents.peers import gets_report, insitu_peers, product_group
+from reportgen.documents.plan import PlanInputs, gets_report, insitu_peers, product_group, region_content_key
 from reportgen.documents.product_pair import pairs_with_pages
 from reportgen.keys import fingerprint
 from reportgen.mdb.find import InputFile

@@ -1,29 +1,61 @@
 """The top of the site: the pages that lead to the reports, the shared styles and scripts, and `statistics.csv`.
 
 It is not a `Document`, because it is planned last and from the site itself. It lists the reports that are really
-there, including those that earlier builds published and this one did not select.
+there, including those that earlier builds published and this one did not select. For the same reason, it reads their
+findings and the standing of their products from the published tables.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, partial
+from itertools import permutations
+from math import isnan
 from pathlib import Path
 
-from reportgen.catalog.entries import insitu_entry, product_entry
+from reportgen.catalog.entries import CatalogEntry, insitu_entry, product_entry
+from reportgen.catalog.requirements import load_requirements
 from reportgen.config import Settings
-from reportgen.documents.highlights import FINDINGS_TABLES, read_highlights
 from reportgen.documents.insitu_report import InsituReport
-from reportgen.documents.manifest import MANIFEST, file_stamps, published_folders, read_manifest
+from reportgen.documents.manifest import MANIFEST, file_stamps, published_folders, read_manifest, read_table
 from reportgen.documents.product_pair import ProductPairPage
 from reportgen.documents.report import Report
-from reportgen.documents.standings import PAIRWISE_TABLE, read_standings
 from reportgen.files import file_stamp
 from reportgen.keys import fingerprint
 from reportgen.regions.region import Region
-from reportgen.render.site import TABLES, Files, IndexEntry, Published, Site
+from reportgen.render.site import (
+    TABLES,
+    Files,
+    Highlight,
+    IndexEntry,
+    Named,
+    Published,
+    RequirementVerdict,
+    Site,
+    Standing,
+    Yardstick,
+)
+from reportgen.stats.bootstrap import Interval
+from reportgen.stats.comparison import RmsOutcome, best_of
 from reportgen.stats.summary import Summary
 
 HOME_PAGE = "index.html"
 STATISTICS = "statistics.csv"
+
+BIAS_MAP = "figures/map-mean-delta.png"
+INTERVALS_TABLE = "tables/intervals.csv"
+SAMPLING_TABLE = "tables/sampling.csv"
+REQUIREMENTS_TABLE = "tables/requirements.csv"
+FINDINGS_TABLES = (INTERVALS_TABLE, SAMPLING_TABLE, REQUIREMENTS_TABLE)
+
+GLOBAL_OCEAN = "GO"
+
+PAIRWISE_TABLE = "tables/products-pairwise.csv"
+
+_SIGNIFICANCE = {"yes": True, "no": False}
+
+_Tables = Mapping[str, Mapping[str, RmsOutcome]]
+"""For each product that has a report, its outcome against each other product."""
 
 
 @dataclass(frozen=True)
@@ -96,8 +128,8 @@ class SiteIndex:
             insitu_sets[insitu] = replace(insitu_entry(insitu, self.settings), name=name)
 
         published = Published(
-            standings=read_standings(entries, self.settings),
-            highlights=read_highlights(entries, self.settings),
+            standings=_read_standings(entries, self.settings),
+            highlights=_read_highlights(entries, self.settings),
             insitu_reports=self.insitu_reports,
         )
         return index_files(
@@ -124,3 +156,141 @@ def read_index_entries(out: Path) -> list[IndexEntry]:
 
 def _table_path(table: str) -> str:
     return f"tables/{table}.csv"
+
+
+# The findings that a product's page shows
+
+
+def _read_highlights(entries: Sequence[IndexEntry], settings: Settings) -> dict[str, list[Highlight]]:
+    """Read, by product id, its report with the most pairs against each in situ set."""
+    largest: dict[tuple[str, str], IndexEntry] = {}
+    for entry in sorted(entries, key=_size, reverse=True):
+        largest.setdefault((entry.product.id, entry.insitu.id), entry)
+
+    requirement_names = {requirement.id: requirement.name for requirement in load_requirements(settings)}
+    highlights = defaultdict(list)
+    for entry in largest.values():
+        highlights[entry.product.id].append(_read_highlight(settings.out, entry, requirement_names))
+    return highlights
+
+
+def _size(entry: IndexEntry) -> tuple[int, bool]:
+    """Order reports by their number of pairs. Among equals, that of the global ocean is the largest."""
+    return entry.all.Nb, entry.region.id == GLOBAL_OCEAN
+
+
+def _read_highlight(out: Path, entry: IndexEntry, requirement_names: Mapping[str, str]) -> Highlight:
+    """Read one report's findings. If its tables are damaged, only its index entry and its map are shown."""
+    folder = out / entry.folder
+    bias_map = f"{entry.folder}/{BIAS_MAP}" if (folder / BIAS_MAP).is_file() else None
+    try:
+        return Highlight(
+            index_entry=entry,
+            bias_map=bias_map,
+            intervals=_read_intervals(folder),
+            area_rms=_read_area_rms(folder),
+            requirements=_read_requirements(folder, requirement_names),
+        )
+    except (KeyError, ValueError):
+        return Highlight(entry, bias_map, intervals={}, area_rms=None, requirements=())
+
+
+def _read_intervals(folder: Path) -> dict[str, Interval]:
+    """Read the intervals of all the pairs that are estimable, by statistic."""
+    intervals = {}
+    for row in read_table(folder / INTERVALS_TABLE):
+        interval = Interval(float(row["low"]), float(row["high"]))
+        if row["cond"] == "all" and not isnan(interval.low):
+            intervals[row["statistic"]] = interval
+    return intervals
+
+
+def _read_area_rms(folder: Path) -> float | None:
+    """Read the area-weighted RMS, unless the pairs lie in a single box."""
+    for row in read_table(folder / SAMPLING_TABLE):
+        if int(row["boxes"]) > 1:
+            return float(row["RMS_area"])
+    return None
+
+
+def _read_requirements(folder: Path, names: Mapping[str, str]) -> list[RequirementVerdict]:
+    """Read the verdicts. A requirement that the settings no longer have goes by its id."""
+    verdicts = []
+    for row in read_table(folder / REQUIREMENTS_TABLE):
+        name = names.get(row["requirement"], row["requirement"])
+        verdicts.append(RequirementVerdict(name, row["verdict"]))
+    return verdicts
+
+
+# The best product for each region and in situ set
+
+
+def _read_standings(entries: Sequence[IndexEntry], settings: Settings) -> dict[tuple[str, str], Standing]:
+    """Find the standing of the products for each (region id, in situ id) that has a report.
+
+    Each report compares its product with every other on the samples that they share. After a selective or failed build,
+    the reports can be of different ages. A comparison on which two reports disagree, or that neither holds, shows
+    nothing.
+    """
+    groups = defaultdict(list)
+    for entry in entries:
+        groups[entry.region.id, entry.insitu.id].append(entry)
+
+    describe = cache(partial(product_entry, settings=settings))
+    standings = {}
+    for ids, group in groups.items():
+        tables = {entry.product.id: _read_outcomes(settings.out / entry.folder) for entry in group}
+        # A product that was compared but has no report here still counts, as it does in section 5.3.
+        products = set(tables).union(*tables.values())
+        catalog = {product: describe(product) for product in sorted(products)}
+        standings[ids] = _standing(group, tables, catalog)
+    return standings
+
+
+def _read_outcomes(folder: Path) -> dict[str, RmsOutcome]:
+    """Read how a report's product stands against each other one. A table that is missing or damaged shows nothing."""
+    outcomes = {}
+    try:
+        for row in read_table(folder / PAIRWISE_TABLE):
+            significant = _SIGNIFICANCE.get(row["significant"])
+            outcomes[row["product"]] = RmsOutcome.of(int(row["Nb"]), float(row["difference"]), significant=significant)
+    except (KeyError, ValueError):
+        return {}
+    return outcomes
+
+
+def _standing(group: Sequence[IndexEntry], tables: _Tables, catalog: Mapping[str, CatalogEntry]) -> Standing:
+    """Judge the products of one region and in situ set. `group` holds their reports."""
+    names = {product: Named(product, entry.name) for product, entry in catalog.items()}
+    names |= {entry.product.id: entry.product for entry in group}
+    ranked = [product for product, entry in catalog.items() if not entry.baseline]
+    outcomes = {(a, b): _agreed_outcome(tables, a, b) for a, b in permutations(catalog, 2)}
+    best = best_of(ranked, outcomes)
+
+    yardsticks = []
+    for product, entry in catalog.items():
+        if entry.baseline and ranked:
+            against = [outcomes[other, product] for other in ranked]
+            yardsticks.append(
+                Yardstick(names[product], against.count(RmsOutcome.LOWER), against.count(RmsOutcome.HIGHER))
+            )
+
+    folders = {entry.product.id: entry.folder for entry in group if tables[entry.product.id]}
+    shown = next((product for product in (best.product, *ranked) if product in folders), None)
+    return Standing(
+        best=names[best.product] if best.product else None,
+        reason=best.reason,
+        ranked=len(ranked),
+        yardsticks=yardsticks,
+        folder=folders[shown] if shown else None,
+    )
+
+
+def _agreed_outcome(tables: _Tables, a: str, b: str) -> RmsOutcome:
+    """Give the outcome of a against b, if the reports that these two have all hold it and agree."""
+    if a not in tables:
+        return tables.get(b, {}).get(a, RmsOutcome.UNKNOWN).reversed()
+    outcome = tables[a].get(b, RmsOutcome.UNKNOWN)
+    if b in tables and tables[b].get(a) is not outcome.reversed():
+        return RmsOutcome.UNKNOWN
+    return outcome

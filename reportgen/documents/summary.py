@@ -9,11 +9,9 @@ from reportgen.cache.datasets import analysis_slot, findings_slot
 from reportgen.cache.slots import Cache
 from reportgen.catalog.entries import CatalogEntry
 from reportgen.documents.document import Document
-from reportgen.documents.inputs import PlanInputs, region_content_key
 from reportgen.documents.manifest import published_folders
-from reportgen.documents.peers import gets_report, insitu_peers
+from reportgen.documents.plan import PlanInputs, Selection, gets_report, insitu_peers, region_content_key
 from reportgen.documents.report import Report
-from reportgen.documents.selection import Selection
 from reportgen.keys import fingerprint
 from reportgen.regions.region import Region
 from reportgen.render.peers import Peers, peer_tables

@@ -9,7 +9,7 @@ from builds.projects import differences
 from reportgen.cache.datasets import CachedDataset
 from reportgen.documents.document import Document
 from reportgen.documents.kinds import KINDS
-from reportgen.documents.peers import product_group
+from reportgen.documents.plan import product_group
 from reportgen.errors import ReportgenError
 from reportgen.figures.comparisons import ranking_panels
 from reportgen.figures.panel import CreditLine

@@ -1,0 +1,143 @@
+"""Check what the user asks for against the store, and find the datasets, regions and style that it stands for."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime
+
+from reportgen.build.outages import Outages
+from reportgen.config import Settings
+from reportgen.documents.plan import Selection
+from reportgen.errors import SettingsError, check_known, suggest
+from reportgen.files import file_stamp
+from reportgen.keys import code_key, fingerprint, folder_key
+from reportgen.mdb.find import Dataset, Inventory
+from reportgen.regions.region import Region, load_regions
+from reportgen.render.site import Site, resource
+from reportgen.stats.criteria import Criteria, load_criteria
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asked for, checked against what the store holds."""
+
+    settings: Settings
+    selection: Selection
+    inventory: Inventory
+    outages: Outages
+    datasets: Sequence[Dataset]
+    """The datasets to analyse."""
+    known_regions: Mapping[str, Region]
+    named_regions: Sequence[str]
+    """The regions that the user asked for by name, if any."""
+    regions: Sequence[Region]
+    """The regions to analyse."""
+    criteria: Criteria
+    site: Site
+
+
+def check_request(settings: Settings, selection: Selection, inventory: Inventory, outages: Outages) -> Request:
+    """Check the settings and the selection against the store, before anything is written."""
+    datasets = _needed_datasets(selection, outages.datasets())
+    known_regions = load_regions(settings, inventory.masks)
+    named_regions = selection.regions or settings.regions
+    return Request(
+        settings=settings,
+        selection=selection,
+        inventory=inventory,
+        outages=outages,
+        datasets=datasets,
+        known_regions=known_regions,
+        named_regions=named_regions,
+        regions=chosen_regions(named_regions, known_regions),
+        criteria=load_criteria(settings, known_regions),
+        site=_site_from_settings(settings),
+    )
+
+
+def _needed_datasets(selection: Selection, datasets: Sequence[Dataset]) -> list[Dataset]:
+    """Return the selected datasets, and those that their reports compare them with.
+
+    Raise `SettingsError` if an id is unknown or nothing is selected.
+    """
+    check_known("product", selection.products, [dataset.product for dataset in datasets])
+    check_known("in situ set", selection.insitu, [dataset.insitu for dataset in datasets])
+
+    in_any_region = Selection(selection.products, selection.insitu)
+    products = set()
+    insitu_sets = set()
+    for dataset in datasets:
+        if in_any_region.covers(product=dataset.product, insitu=dataset.insitu):
+            products.add(dataset.product)
+            insitu_sets.add(dataset.insitu)
+    if not products:
+        raise SettingsError(
+            "No match-ups join these products with these in situ sets. `reportgen check` lists what there is."
+        )
+    return [dataset for dataset in datasets if dataset.product in products or dataset.insitu in insitu_sets]
+
+
+def chosen_regions(names: Sequence[str], regions: Mapping[str, Region]) -> list[Region]:
+    """Return the named regions, or all if none is named. Raise if one is unknown or its outline cannot be read."""
+    check_known("region", names, regions)
+    chosen = list(regions.values())
+    if names:
+        chosen = [region for region in chosen if region.id in names]
+    for region in chosen:
+        if region.file:
+            region.extent()  # this reads the file, so that a bad one is reported before any work is done
+    return chosen
+
+
+def unmatched_settings(settings: Settings, inventory: Inventory) -> list[str]:
+    """Word a warning for each product or in situ set that a comparison or a triplet names and the store lacks."""
+    products = sorted({dataset.product for dataset in inventory.datasets})
+    insitu_sets = sorted({dataset.insitu for dataset in inventory.datasets})
+    warnings = []
+    for comparison in (*settings.compare, *settings.triplet):
+        for product in comparison.products:
+            if product not in products:
+                warnings.append(_no_match_ups(product, products))
+    for triplet in settings.triplet:
+        if triplet.insitu not in insitu_sets:
+            warnings.append(_no_match_ups(triplet.insitu, insitu_sets))
+    return warnings
+
+
+def _no_match_ups(name: str, known: list[str]) -> str:
+    return f"A comparison in the settings names '{name}', which has no match-ups. {suggest(name, known)}"
+
+
+def _site_from_settings(settings: Settings) -> Site:
+    """Make the `Site` that templates see, whose style key is a hash of all that shapes a page apart from its numbers.
+
+    Today's date is not in the style key, so a page keeps the date on which it was written.
+    """
+    source_date_epoch = os.environ.get("SOURCE_DATE_EPOCH")
+    site = Site(
+        title=settings.title,
+        author=settings.author,
+        logo=settings.logo,
+        base_url=settings.base_url,
+        templates=settings.templates,
+        pdf=settings.pdf,
+        today=_publication_date(source_date_epoch),
+    )
+
+    folder_keys = [folder_key(resource("templates")), folder_key(resource("static"))]
+    if site.templates:
+        folder_keys.append(folder_key(site.templates))
+    logo_stamp = file_stamp(site.logo) if site.logo else None
+    style_key = fingerprint(code_key(), repr(site), source_date_epoch, folder_keys, logo_stamp)
+    return replace(site, style_key=style_key)
+
+
+def _publication_date(source_date_epoch: str | None) -> date:
+    """Return today's date, or the one that SOURCE_DATE_EPOCH fixes for a reproducible build."""
+    if not source_date_epoch:
+        return date.today()
+    try:
+        return datetime.fromtimestamp(int(source_date_epoch), UTC).date()
+    except (ValueError, OverflowError, OSError):
+        cure = "Set it to whole seconds since 1970, or unset it."
+        raise SettingsError(f"SOURCE_DATE_EPOCH is '{source_date_epoch}'. {cure}") from None
