@@ -11,12 +11,11 @@ from reportgen.config import Settings
 from reportgen.config.matchup import Method
 from reportgen.errors import SettingsError
 from reportgen.matchup.inputs import find_files
+from reportgen.matchup.ledger.state import stored_terms
 from reportgen.matchup.preview import Preview, describe_recipe, doubt_positions, preview_files
-from reportgen.matchup.recipe import Recipe
+from reportgen.matchup.recipe import Recipe, make_recipe
 from reportgen.matchup.run import match_up
-from reportgen.matchup.state import stored_terms
 from reportgen.matchup.summary import MatchupSummary
-from reportgen.matchup.terms import make_recipe
 from reportgen.workers import Progress, no_progress, open_pool
 
 

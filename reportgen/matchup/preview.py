@@ -12,8 +12,8 @@ from reportgen.files import file_stamp
 from reportgen.io.insitu.read import Reading, read_insitu
 from reportgen.io.insitu.samples import NO_PLACE
 from reportgen.io.interpretation import Interpretation
-from reportgen.matchup.layouts import count_layouts
 from reportgen.matchup.recipe import Recipe, describe_satellite_file
+from reportgen.matchup.summary import count_layouts
 from reportgen.mdb.swapped import look_swapped
 from reportgen.workers import Messages
 

@@ -1,32 +1,20 @@
-"""Run `reportgen matchup`, from top to bottom.
-
-    resume      load what earlier runs left, a `MatchupState`
-    insitu      read the new and changed in situ files, and merge their records into the partitions
-    satellite   search each satellite file for the samples that it has not met
-    pairing     choose the pairs of the partitions that changed, and take their running medians
-    output      make the MDB files that changed, in a scratch folder
-    account     fill in the `MatchupSummary`
-    folder      commit: save the state and move the files into place
-
-No step holds more than a few partitions in memory, and each skips what is current. Nothing before the last step changes
-what the store holds.
-"""
+"""Carry out a run of `reportgen matchup`, from top to bottom. The package `ledger` explains its steps."""
 
 from pathlib import Path
 
 from reportgen.errors import OutputError, SettingsError
-from reportgen.matchup.account import account_for_run
-from reportgen.matchup.folder import commit, locked, own_files, scratch_folder
-from reportgen.matchup.insitu import update_insitu
-from reportgen.matchup.output import list_auxiliary_maps, stage_files
-from reportgen.matchup.pairing import update_pairs
+from reportgen.matchup.ledger.account import account_for_run
+from reportgen.matchup.ledger.folder import commit, locked, own_files, scratch_folder
+from reportgen.matchup.ledger.insitu import update_insitu
+from reportgen.matchup.ledger.output import list_auxiliary_maps, stage_files
+from reportgen.matchup.ledger.pairing import update_pairs
+from reportgen.matchup.ledger.partitions import TABLE_FOLDER, LedgerTables
+from reportgen.matchup.ledger.resume import resume
+from reportgen.matchup.ledger.satellite import update_satellite
+from reportgen.matchup.ledger.state import MatchupState
+from reportgen.matchup.ledger.workspace import NOTHING_CHANGED, Workspace
 from reportgen.matchup.recipe import Recipe
-from reportgen.matchup.resume import resume
-from reportgen.matchup.satellite import update_satellite
-from reportgen.matchup.state import MatchupState
 from reportgen.matchup.summary import MatchupSummary
-from reportgen.matchup.tables import TABLE_FOLDER, Tables
-from reportgen.matchup.workspace import NOTHING_CHANGED, Workspace
 from reportgen.workers import Pool, Progress, StageRunner, no_progress
 
 
@@ -53,7 +41,7 @@ def match_up(
     with locked(folder), scratch_folder(folder) as scratch:
         present = own_files(store, folder, recipe)
         summary.files = len(present)
-        tables = Tables(folder.resolve() / TABLE_FOLDER)
+        tables = LedgerTables(folder.resolve() / TABLE_FOLDER)
         tables_to_keep = tables.names()
         try:
             state = MatchupState(recipe.terms()) if replace else resume(folder, recipe, tables, summary)

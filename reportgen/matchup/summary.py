@@ -1,7 +1,8 @@
 """Count and word what a run of `reportgen matchup` did: what became of every sample, and which files it wrote."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from reportgen.io.interpretation import Interpretation
@@ -68,9 +69,15 @@ class MatchupSummary(Messages):
         return f"{self.folder} holds {pairs} in {files}: {changes}."
 
 
-def _rows_by_cause(heading: str, causes: Counter[str]) -> list[tuple[int, str]]:
-    """List the count and the label of each cause that occurred, the commonest first."""
-    return [(count, f"{heading}: {cause}") for cause, count in causes.most_common() if count > 0]
+def count_layouts(interpretations: Iterable[Interpretation]) -> list[tuple[Interpretation, int]]:
+    """List the distinct layouts of some files, without their warnings, each with its number of files."""
+    counts: Counter[tuple[str, ...]] = Counter()
+    examples: dict[tuple[str, ...], Interpretation] = {}
+    for interpretation in interpretations:
+        lines = tuple(interpretation.lines())
+        counts[lines] += 1
+        examples.setdefault(lines, interpretation)
+    return [(replace(examples[lines], warnings=[]), count) for lines, count in counts.most_common()]
 
 
 def counted(count: int, noun: str) -> str:
@@ -78,3 +85,8 @@ def counted(count: int, noun: str) -> str:
     if count == 1:
         return f"1 {noun}"
     return f"{count:,} {noun}s"
+
+
+def _rows_by_cause(heading: str, causes: Counter[str]) -> list[tuple[int, str]]:
+    """List the count and the label of each cause that occurred, the commonest first."""
+    return [(count, f"{heading}: {cause}") for cause, count in causes.most_common() if count > 0]

@@ -7,7 +7,7 @@ import pytest
 from reportgen.config.matchup import InsituSettings
 from reportgen.errors import FileError
 from reportgen.io.insitu.read import read_insitu
-from reportgen.matchup.layouts import count_layouts
+from reportgen.matchup.summary import count_layouts
 
 PLACES = ("2021-02-10T12:00,-10,-30", "2021-02-10T15:00,-10.5,-30.5", "2021-02-10T18:00,-11,-31")
 

@@ -11,7 +11,7 @@ from reportgen.io.interpretation import Interpretation
 from reportgen.io.netcdf import open_netcdf
 from reportgen.io.satellite.file import read_satellite
 from reportgen.io.satellite.read import read_maps
-from reportgen.matchup.terms import make_recipe
+from reportgen.matchup.recipe import make_recipe
 
 SINCE_1950 = {"units": "days since 1950-01-01T00:00:00Z"}
 DAY_SINCE_1950 = DAY + 14_610

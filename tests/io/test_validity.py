@@ -17,8 +17,7 @@ from reportgen.io.satellite.file import read_satellite
 from reportgen.io.satellite.read import read_maps, read_swath
 from reportgen.io.variable import Variable
 from reportgen.matchup.auxiliary.files import list_maps
-from reportgen.matchup.auxiliary.sampler import sample_series
-from reportgen.matchup.auxiliary.series import build_series
+from reportgen.matchup.auxiliary.series import build_series, sample_series
 from reportgen.mdb.read import read_mdb
 from reportgen.mdb.source import read_source
 from reportgen.regions.mask import read_mask

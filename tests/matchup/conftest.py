@@ -2,7 +2,7 @@ import pytest
 from matchup.making import read_pairs
 
 from reportgen.config.matchup import MatchupSettings
-from reportgen.matchup import partitions
+from reportgen.matchup.ledger import partitions
 from reportgen.matchup.recipe import Recipe
 from reportgen.matchup.run import match_up
 from reportgen.workers.in_process import InProcessPool

@@ -7,7 +7,7 @@ from matchup.making import DAY, TIME, haversine, write_map, write_netcdf, write_
 
 from reportgen.errors import SettingsError
 from reportgen.io.grid import Nodes
-from reportgen.matchup.auxiliary.nodes import nearest_node
+from reportgen.matchup.grids import nearest_node
 
 GRID = {"lat": ("lat", [1.0, 0]), "lon": ("lon", [329.0, 330])}
 

@@ -16,10 +16,9 @@ from reportgen.errors import SettingsError
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.netcdf import open_netcdf
 from reportgen.io.satellite.read import read_maps, read_swath
-from reportgen.matchup.recipe import describe_satellite_file
+from reportgen.matchup.ledger.state import stored_terms
+from reportgen.matchup.recipe import describe_satellite_file, make_recipe
 from reportgen.matchup.run import match_up
-from reportgen.matchup.state import stored_terms
-from reportgen.matchup.terms import make_recipe
 from reportgen.workers.in_process import InProcessPool
 
 NO_FLAGS = {"method": None, "resolution_km": None, "period_days": None, "radius_km": None, "earlier_terms": None}

@@ -1,4 +1,7 @@
-"""List the maps in a NetCDF file of an auxiliary field, such as wind or rain, and read them in the field's unit."""
+"""List the maps in a NetCDF file of an auxiliary field, such as wind or rain, and read them in the field's unit.
+
+A wind speed is made from its eastward and northward components where a file has only those, as ERA5 and CCMP 2 do.
+"""
 
 import re
 from collections.abc import Iterator
@@ -13,19 +16,29 @@ from reportgen.fields import FIELDS
 from reportgen.io.flag_meanings import stated_codes
 from reportgen.io.grid import Nodes, Step, grid_axes, position_names, read_nodes, read_steps, with_group_coordinates
 from reportgen.io.netcdf import NetcdfFile, open_netcdf
-from reportgen.io.units import FRACTION, UnitError, plain
-from reportgen.io.variable import Variable
-from reportgen.matchup.auxiliary import wind
+from reportgen.io.units import FRACTION, UnitError, conversion, plain
+from reportgen.io.variable import Variable, blanked
 from reportgen.matchup.auxiliary.rules import RULES
 
 Hemisphere = Literal["north", "south", ""]
-
 _LARGEST_FRACTION = 1.5
 _LARGEST_PERCENTAGE = 100
 """A larger value shows that a variable which claims to be a fraction is a percentage."""
 _EXPERIMENT_AXIS = "expver"
 """ERA5 puts its final and its preliminary data along this axis. Each time has values under only one."""
 _OISST = re.compile(r"oisst|avhrr-only", re.IGNORECASE)
+_OTHER_WORD = {
+    "eastward": "northward",
+    "northward": "eastward",
+    "zonal": "meridional",
+    "meridional": "zonal",
+    "x_wind": "y_wind",
+    "y_wind": "x_wind",
+}
+_COMPONENT_WORD = re.compile(r"eastward|northward|zonal|meridional|(?<![a-z])[xy]_wind", re.IGNORECASE)
+_COMPONENT_LETTER = re.compile(r"^[uv](?=$|\d|_|wnd|wind|as$|grd)|(?<=[_\d])[uv]$", re.IGNORECASE)
+"""The letter that marks a component in a name such as u10, vwnd, uas or wind_v."""
+_DESCRIBED_AS_COMPONENT = re.compile(r"\b[uv][ -](wind|component)", re.IGNORECASE)
 
 
 class AuxiliaryMap(NamedTuple):
@@ -55,8 +68,8 @@ def list_maps(path: Path, field: str, settings: AuxiliarySettings) -> list[Auxil
         if quantity == "rain" and not settings.units and not file.attribute("units", variable):
             raise file.error(f"{variable} has no units. Set units, under [matchup.auxiliary.{field}].")
         lacks_component = False
-        if quantity == "speed" and len(variables) == 1 and wind.is_component(file, variable):
-            other = wind.other_component(file, variable)
+        if quantity == "speed" and len(variables) == 1 and _is_component(file, variable):
+            other = _other_component(file, variable)
             lacks_component = other is None
             if other:
                 variables = (variable, other)
@@ -112,7 +125,7 @@ def _read_values(
     stored = [file.broadcast_to(name, nodes.axes, at) for name in names]
     if len(stored) == 2:
         try:
-            return file.convert(wind.speed(stored, units), field).ravel()
+            return file.convert(_wind_speed(stored, units), field).ravel()
         except UnitError as error:
             raise file.error(f"{error}. Correct the file or the settings.") from None
 
@@ -162,3 +175,50 @@ def _is_mislabelled_fraction(file: NetcdfFile, variable: Variable) -> bool:
 
 def _packing(variable: Variable) -> dict[str, object]:
     return {key: value for key, value in variable.attributes.items() if key in ("scale_factor", "add_offset")}
+
+
+def _is_component(file: NetcdfFile, name: str) -> bool:
+    """Tell whether a variable is one component of the wind, by its standard name, its long name or its name."""
+    for key in ("standard_name", "long_name"):
+        text = file.attribute(key, name)
+        if _COMPONENT_WORD.search(text) or _DESCRIBED_AS_COMPONENT.search(text):
+            return True
+        if "speed" in text.lower():
+            return False
+    bare_name = name.rpartition("/")[2]
+    if _COMPONENT_WORD.search(bare_name):
+        return True
+    # Some files call the speed itself U10, so a letter counts only beside the other letter.
+    return _other_component(file, name) is not None or bare_name.lower() in ("uwnd", "vwnd")
+
+
+def _other_component(file: NetcdfFile, name: str) -> str | None:
+    """Find the variable whose name differs from a component's only in its direction, such as v10 for u10."""
+    group, slash, bare_name = name.rpartition("/")
+    other = _COMPONENT_WORD.sub(_other_word, bare_name)
+    if other == bare_name:
+        other = _COMPONENT_LETTER.sub(_other_letter, bare_name, count=1)
+    wanted = f"{group}{slash}{other}".lower()
+    return next((path for path in file.paths if path.lower() == wanted and path != name), None)
+
+
+def _wind_speed(components: list[Variable], units: str | None) -> Variable:
+    """Compute √(u² + v²) in m/s. `units`, if given, replaces the components' own. Raises `UnitError`."""
+    eastward, northward = (_in_metres_per_second(component, units) for component in components)
+    return Variable("the wind speed", np.hypot(eastward, northward), {"units": "m/s"})
+
+
+def _in_metres_per_second(component: Variable, units: str | None) -> np.ndarray:
+    values = blanked(component.unpacked(), component.outside_stated_range())
+    try:
+        return values * conversion("speed", units or component.units).scale
+    except UnitError as error:
+        raise UnitError(f"{component.name} cannot be used: {error}") from None
+
+
+def _other_word(found: re.Match[str]) -> str:
+    return _OTHER_WORD[found[0].lower()]
+
+
+def _other_letter(found: re.Match[str]) -> str:
+    return "v" if found[0].lower() == "u" else "u"

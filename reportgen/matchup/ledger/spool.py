@@ -17,8 +17,8 @@ from reportgen.errors import FileError
 from reportgen.files import atomic
 from reportgen.io.insitu.read import read_insitu
 from reportgen.io.interpretation import Interpretation
-from reportgen.matchup.partitions import bytes_by_day
-from reportgen.matchup.state import InsituFile, interpretation_key
+from reportgen.matchup.ledger.partitions import bytes_by_day
+from reportgen.matchup.ledger.state import InsituFile, interpretation_key
 from reportgen.workers import Failure
 
 _ROWS_AT_ONCE = 200_000
@@ -38,7 +38,7 @@ class SpooledFile(NamedTuple):
 
 
 class Spool(NamedTuple):
-    """Where a batch's records are. Their column `order` gives their file's place among the files of the run."""
+    """Where a batch's records are. Their column `order` gives their file's number among the files of the run."""
 
     path: Path
     day_bytes: dict[int, int]
@@ -121,7 +121,10 @@ def _file_digest(path: Path) -> str:
 
 
 def _landmarks(records: pd.DataFrame) -> list[int]:
-    """Choose the lowest hashes of the records' times and positions. Most survive a correction of the file."""
+    """Hash each record's time and position, and keep the lowest few hashes.
+
+    A corrected version of the file most likely has some of the same, whatever rows it gains, loses or reorders.
+    """
     hashes = pd.util.hash_pandas_object(records[["time", "lat", "lon"]], index=False)
     return hashes.nsmallest(_LANDMARKS).tolist()
 

@@ -9,7 +9,7 @@ from matchup.making import DAY, write_map, write_netcdf, write_swath, write_tabl
 
 from reportgen.errors import OutputError, SettingsError
 from reportgen.fields import FIELDS
-from reportgen.matchup.folder import locked
+from reportgen.matchup.ledger.folder import locked
 
 
 def cruise(path, rows, **more):
@@ -149,7 +149,7 @@ def test_inputs_may_be_on_another_drive(tmp_path, match, monkeypatch):
         raise ValueError("path is on mount 'D:', start on mount 'C:'")
 
     with monkeypatch.context() as patch:
-        patch.setattr("reportgen.matchup.known.os.path.relpath", refuse)
+        patch.setattr("reportgen.matchup.ledger.state.os.path.relpath", refuse)
         maps = [write_map(tmp_path / "map.nc", DAY)]
         match(maps, [write_table(tmp_path / "a.csv", DAY, salinity=34)])
         _, pairs = match(maps, [write_table(tmp_path / "a.csv", DAY, lat=0.1, salinity=33)])

@@ -13,10 +13,10 @@ The other copies are kept, so that one can count again when the best is taken ou
 
 While a partition is made, its records have four more columns:
 
-    spot             a number shared by the records at one time and position
-    measurement      a number shared by the records at a spot that are copies of one another
+    coincidence      a number shared by the records at one time and position
+    measurement      a number shared by those of them that are copies of one another
     has_copy         whether another record has its measurement
-    donor            the row of the earlier sample whose candidates it takes over, so that it needs no new search
+    predecessor      the row of the earlier sample whose candidates it takes over, so that it needs no new search
 """
 
 from dataclasses import dataclass, field
@@ -28,17 +28,18 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reportgen.matchup.copies import SAME_TIME_DAYS, best_first, measurement_ids, precedence, spot_ids
-from reportgen.matchup.partitions import Partition, bytes_by_day, day_numbers
-from reportgen.matchup.search.candidates import candidates_of, join_candidates
-from reportgen.matchup.spool import read_spools
-from reportgen.matchup.tables import Tables
-from reportgen.matchup.vessels import FIX_COLUMNS
+from reportgen.matchup.duplicates import SAME_TIME_DAYS, best_first, coincidence_ids, measurement_ids, repeats_cycle
+from reportgen.matchup.ledger.partitions import LedgerTables, Partition, bytes_by_day, day_numbers
+from reportgen.matchup.ledger.spool import read_spools
+from reportgen.matchup.ledger.state import InsituFile
+from reportgen.matchup.search import candidates_of, join_candidates
+from reportgen.matchup.tracks import FIX_COLUMNS
 
 EDGE_DAYS = 10 * SAME_TIME_DAYS
 """Records this far beyond a partition's edges are looked at too, since they may be copies of its own."""
 _NO_ROW = -1
 _BOOKKEEPING = ["source", "run", "is_best", "is_sample", "added_in", "checksum"]
+_CYCLE_COLUMNS = ["platform", "cycle", "source", "run", "delayed_mode", "cause", "is_best"]
 
 
 @dataclass
@@ -72,16 +73,16 @@ class MergeResult(NamedTuple):
 
     partition: Partition | None
     unmatched: set[int]
-    """The sources that look like corrections of a file that is gone, and did not replace all of it."""
+    """The sources that look like corrections of a file that is gone, of which some samples remain beside them."""
 
 
-def merge_partition(job: MergeJob, changes: Changes, tables: Tables) -> MergeResult:
+def merge_partition(job: MergeJob, changes: Changes, tables: LedgerTables) -> MergeResult:
     """Settle the copies among the records of some days, and write their records and their earlier candidates."""
     records, candidates = _gather(job, changes, tables)
     if records is None:
         return MergeResult(None, set())
-    spots = spot_ids(records)
-    records = records.assign(spot=spots, **_inheritance(records, spots, changes.run))
+    coincidences = coincidence_ids(records)
+    records = records.assign(coincidence=coincidences, **_predecessors(records, coincidences, changes.run))
     records = records[~_withdrawn(records, changes)]
 
     records = _settle_copies(records, changes)
@@ -93,23 +94,68 @@ def merge_partition(job: MergeJob, changes: Changes, tables: Tables) -> MergeRes
         return MergeResult(None, unmatched)
 
     records = _in_order_of_time(records)
-    donors = records["donor"].where(records["is_sample"], _NO_ROW)
-    candidates = candidates_of(candidates, donors.to_numpy())
-    records = records.drop(columns=["spot", "donor", "measurement", "has_copy"])
+    predecessors = records["predecessor"].where(records["is_sample"], _NO_ROW)
+    candidates = candidates_of(candidates, predecessors.to_numpy())
+    records = records.drop(columns=["coincidence", "predecessor", "measurement", "has_copy"])
     partition = _store(records, candidates, str(job.start), tables)
     partition.rivals = sorted(rivals.itertuples(index=False, name=None))
     partition.ranking = ranking(partition.rivals, changes.files)
     return MergeResult(partition, unmatched)
 
 
+def file_table(files: dict[int, InsituFile]) -> pd.DataFrame:
+    """Tabulate, by source, what decides between the copies in different files."""
+    rows = [(file.read_in, file.given_in, file.order) for file in files.values()]
+    return pd.DataFrame(rows, index=list(files), columns=["read_in", "given_in", "order"], dtype=int)
+
+
 def ranking(rivals: list[tuple[int, int]], files: pd.DataFrame) -> list[tuple[int, int]]:
-    """Rank sources and runs by their precedence. While the ranks stay the same, the same copies win."""
+    """Rank the rivals by the last run that was given each, and by its order among that run's files.
+
+    While these ranks stay the same, the same copies win, and the partition need not be made again.
+    """
     if not rivals:
         return []
-    given_in, file_order = precedence(pd.DataFrame(rivals, columns=["source", "run"]), files)
+    given_in, file_order = _precedence(pd.DataFrame(rivals, columns=["source", "run"]), files)
     _, run_ranks = np.unique(given_in, return_inverse=True)
     _, order_ranks = np.unique(file_order, return_inverse=True)
     return list(zip(run_ranks.tolist(), order_ranks.tolist(), strict=True))
+
+
+def repeated_cycles(partitions: list[Partition], files: pd.DataFrame, tables: LedgerTables) -> dict[int, list[int]]:
+    """Find the rows that repeat a float's cycle and lose to another copy of it, by the index of their partition.
+
+    The copies of a cycle may be any time apart, so this looks at a few columns of all the partitions.
+    """
+    parts = []
+    for index, partition in enumerate(partitions):
+        if partition.has_cycles:
+            records = tables.read(partition.records, _CYCLE_COLUMNS)
+            cycles = records[records["is_best"] & (records["cycle"] != "")]
+            parts.append(cycles.assign(partition=index, row=cycles.index))
+    if not parts:
+        return {}
+    cycles = pd.concat(parts, ignore_index=True)
+    cycles = cycles.iloc[best_first(cycles, *_precedence(cycles, files))]
+    losers = cycles[repeats_cycle(cycles)]
+    return losers.groupby("partition")["row"].agg(sorted).to_dict()
+
+
+def checksums(records: pd.DataFrame) -> np.ndarray:
+    """Hash the values of each record."""
+    names = sorted(set(records.columns) - set(_BOOKKEEPING))
+    return pd.util.hash_pandas_object(records[names], index=False).to_numpy()
+
+
+def _precedence(records: pd.DataFrame, files: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Give the last run to which each record was given, and its file's number among that run's files.
+
+    `files` is a `file_table`.
+    """
+    file = files.reindex(records["source"].to_numpy())
+    run = records["run"].to_numpy()
+    is_current = run == file["read_in"].to_numpy()
+    return np.where(is_current, file["given_in"], run), file["order"].to_numpy()
 
 
 def _in_order_of_time(records: pd.DataFrame) -> pd.DataFrame:
@@ -120,7 +166,7 @@ def _in_order_of_time(records: pd.DataFrame) -> pd.DataFrame:
     return records.iloc[order.to_numpy()].reset_index(drop=True)
 
 
-def _gather(job: MergeJob, changes: Changes, tables: Tables) -> tuple[pd.DataFrame | None, pd.DataFrame]:
+def _gather(job: MergeJob, changes: Changes, tables: LedgerTables) -> tuple[pd.DataFrame | None, pd.DataFrame]:
     """Stack the earlier records and the new ones. The candidates' column `sample` gives a row of the stack."""
     first = job.start - EDGE_DAYS
     last = job.end + EDGE_DAYS
@@ -147,28 +193,22 @@ def _gather(job: MergeJob, changes: Changes, tables: Tables) -> tuple[pd.DataFra
     return pd.concat(parts, ignore_index=True), join_candidates(candidates)
 
 
-def checksums(records: pd.DataFrame) -> np.ndarray:
-    """Hash the values of each record."""
-    names = sorted(set(records.columns) - set(_BOOKKEEPING))
-    return pd.util.hash_pandas_object(records[names], index=False).to_numpy()
+def _predecessors(records: pd.DataFrame, coincidences: np.ndarray, run: int) -> dict[str, np.ndarray]:
+    """Find each record's predecessor, the earlier sample whose candidates it takes over, and the run that added it.
 
-
-def _inheritance(records: pd.DataFrame, spots: np.ndarray, run: int) -> dict[str, np.ndarray]:
-    """Find the earlier sample (the donor) whose candidates each record would take over, and the run that added it.
-
-    That is a sample at exactly its time and position. Failing that, one at the same spot stands in, until the
-    satellite files are searched again.
+    That is a sample at exactly its time and position. Failing that, one within 20 m stands in, until the satellite
+    files are searched again.
     """
     was_sample = records["is_sample"].to_numpy()
     if not was_sample.any():
-        return {"donor": np.full(len(records), _NO_ROW), "added_in": np.full(len(records), run)}
+        return {"predecessor": np.full(len(records), _NO_ROW), "added_in": np.full(len(records), run)}
     sample_rows = pd.Series(np.where(was_sample, np.arange(len(records)), np.nan))
     exact = sample_rows.groupby([records["time"], records["lat"], records["lon"]]).transform("first")
     exact = sample_rows.fillna(exact)
-    nearby = sample_rows.groupby(spots).transform("first")
-    donor = exact.fillna(nearby).fillna(_NO_ROW).to_numpy(int)
-    added_in = np.where(exact.notna(), records["added_in"].to_numpy()[donor], run)
-    return {"donor": donor, "added_in": added_in}
+    nearby = sample_rows.groupby(coincidences).transform("first")
+    predecessor = exact.fillna(nearby).fillna(_NO_ROW).to_numpy(int)
+    added_in = np.where(exact.notna(), records["added_in"].to_numpy()[predecessor], run)
+    return {"predecessor": predecessor, "added_in": added_in}
 
 
 def _withdrawn(records: pd.DataFrame, changes: Changes) -> pd.Series:
@@ -191,18 +231,18 @@ def _within(records: pd.DataFrame, periods: list[tuple[int, str, float, float]])
 def _settle_copies(records: pd.DataFrame, changes: Changes) -> pd.DataFrame:
     """Mark the best copy of each measurement.
 
-    A copy that has lost, and that no file holds any longer, never counts again. It goes with the last of the others.
+    A losing copy that no file holds any longer may not win again. It is dropped once no other copy is left.
     """
     read_in = changes.files["read_in"].reindex(records["source"].to_numpy()).to_numpy()
     in_no_file = records["source"].isin(changes.gone) | (records["run"] != read_in)
     overruled = (in_no_file & ~records["is_best"]).to_numpy()
-    order = best_first(records, changes.files)
+    order = best_first(records, *_precedence(records, changes.files))
     order = order[np.argsort(overruled[order], kind="stable")]
     records = records.iloc[order]
     overruled = overruled[order]
 
-    _, spots = np.unique(records["spot"], return_inverse=True)
-    measurement = pd.Series(measurement_ids(records, spots), index=records.index)
+    _, coincidences = np.unique(records["coincidence"], return_inverse=True)
+    measurement = pd.Series(measurement_ids(records, coincidences), index=records.index)
     is_best = ~measurement.duplicated() & ~overruled
     records = records.assign(
         measurement=measurement,
@@ -238,7 +278,7 @@ def _shifted(records: pd.DataFrame, changes: Changes) -> set[int]:
     return set(shares.index[shares > 0.5])
 
 
-def _store(records: pd.DataFrame, candidates: pd.DataFrame, label: str, tables: Tables) -> Partition:
+def _store(records: pd.DataFrame, candidates: pd.DataFrame, label: str, tables: LedgerTables) -> Partition:
     """Write a partition's records and candidates, and describe it."""
     samples = records.loc[records["is_sample"], [*FIX_COLUMNS, "added_in", "suffix"]]
     fixes = samples[samples["track"]]

@@ -24,7 +24,7 @@ class WatchedPool(InProcessPool):
 
 
 def test_medians_reach_across_many_partitions_and_runs(tmp_path, match, monkeypatch):
-    monkeypatch.setattr("reportgen.matchup.track._ROWS_AT_ONCE", 3)
+    monkeypatch.setattr("reportgen.matchup.tracks._ROWS_AT_ONCE", 3)
     random = np.random.default_rng(0)
     hours = np.cumsum(random.choice([3, 3, 3, 3, 3, 3, 3, 3, 12, 13], 40))
     lat = np.cumsum(random.choice([0, 0.002, 0.03], 40))  # so slow that a window lasts for days
@@ -108,7 +108,7 @@ def test_new_code_reads_the_files_again(tmp_path, match, monkeypatch):
     inputs = [write_map(tmp_path / "map.nc", DAY)], [write_table(tmp_path / "a.csv", DAY)]
     match(*inputs)
     for module in ("insitu", "satellite"):
-        monkeypatch.setattr(f"reportgen.matchup.{module}.source_key", lambda: "another version")
+        monkeypatch.setattr(f"reportgen.matchup.ledger.{module}.source_key", lambda: "another version")
     pool = WatchedPool()
     summary, pairs = match(*inputs, pool=pool)
     assert {"spool_files", "search_file"} <= set(pool.done)

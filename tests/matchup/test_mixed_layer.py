@@ -4,7 +4,7 @@ import gsw
 import numpy as np
 import pytest
 
-from reportgen.matchup.layers import stratification
+from reportgen.matchup.mixed_layer import stratification
 
 DEPTH = np.arange(2.0, 150, 4)
 

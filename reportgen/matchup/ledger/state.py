@@ -1,15 +1,18 @@
-"""Remember a product's match-ups with an in situ set between runs. Their MDB files are written from this state.
+"""Hold what earlier runs were given and what they made of it, and recognise the input files that they read.
 
-The state is saved beside the MDB files as `matchup.ledger`, a zip file. It lists the input files, the granules, the
-partitions and the MDB files. The records and candidates themselves are in the tables that the partitions name.
+The state is saved beside the MDB files as `matchup.ledger`, a zip file. The names of the fields below are part of its
+format, which is format 2. `resume` also reads format 1.
 
     about.json   the format and the terms
     state.json   a `MatchupState`
 
-Users keep these files, so the names of the fields below are part of format 2. `migrate` reads format 1.
+An input file is the same file if it has the same path from the store, as after the project's folder is renamed, or else
+the same full path. It is unchanged if its size and its times of change are, and so are the settings and the code.
 """
 
 import json
+import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -17,12 +20,11 @@ from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile, ZipInfo
 
 from pydantic import TypeAdapter
 
-from reportgen.files import atomic
+from reportgen.files import atomic, file_stamp
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.satellite.read import Granule
 from reportgen.keys import fingerprint
-from reportgen.matchup.known import KnownFile
-from reportgen.matchup.partitions import Partition
+from reportgen.matchup.ledger.partitions import Partition
 
 STATE_FILE = "matchup.ledger"
 FORMAT = 2
@@ -30,6 +32,40 @@ UNREADABLE = (OSError, BadZipFile, KeyError, ValueError, TypeError)
 """What reading a damaged ledger can raise."""
 _ABOUT_MEMBER = "about.json"
 _STATE_MEMBER = "state.json"
+
+
+@dataclass
+class KnownFile:
+    """Where an input file was, and in what state. All is empty for the files of a ledger of format 1."""
+
+    path: str = ""
+    from_store: str = ""
+    """Its path from the folder of the MDB files."""
+    stamp: tuple[int, ...] = ()
+    reader: str = ""
+    """A hash of the settings and the code that read it."""
+    interpretation: str = ""
+    """A key of `MatchupState.interpretations`."""
+
+    @classmethod
+    def of(cls, path: Path, folder: Path, reader: str) -> "KnownFile":
+        """Describe a file as it is now. `folder` is the real path of the folder of the MDB files."""
+        real_path = path.resolve()
+        try:
+            from_store = os.path.relpath(real_path, folder)
+        except ValueError:  # on Windows, no path leads from one drive to another
+            from_store = str(real_path)
+        return cls(_printable(real_path), _printable(from_store), file_stamp(path), reader)
+
+    def is_unchanged(self, now: "KnownFile") -> bool:
+        """Tell whether reading the file again would give the same."""
+        return bool(self.stamp) and self.stamp == now.stamp and self.reader == now.reader
+
+    def is_gone(self, folder: Path) -> bool:
+        """Tell whether the file is at neither of its paths."""
+        if not self.path:
+            return True
+        return not file_stamp(self.path) and not file_stamp(folder / self.from_store)
 
 
 @dataclass
@@ -42,7 +78,7 @@ class InsituFile:
     given_in: int = 0
     """The last run that it was given to."""
     order: int = 0
-    """Its place among the files of that run."""
+    """Its number among the files of that run."""
     digest: str = ""
     landmarks: list[int] = field(default_factory=list)
     """Hashes of a few of its times and positions, by which it is recognised after it is moved and corrected."""
@@ -167,3 +203,24 @@ def stored_terms(folder: Path) -> dict[str, Any] | None:
         return read_about(folder)["terms"]
     except UNREADABLE:
         return None
+
+
+def recognise(given: Mapping[Path, KnownFile], known: Mapping[int, KnownFile]) -> dict[Path, int]:
+    """Find the key in `known` of each given file that is there. No key is used twice."""
+    by_path_from_store = {file.from_store: key for key, file in known.items()}
+    found = {}
+    for path, file in given.items():
+        if file.from_store in by_path_from_store:
+            found[path] = by_path_from_store.pop(file.from_store)
+
+    taken = set(found.values())
+    by_full_path = {file.path: key for key, file in known.items() if key not in taken}
+    for path, file in given.items():
+        if path not in found and file.path in by_full_path:
+            found[path] = by_full_path.pop(file.path)
+    return found
+
+
+def _printable(path: Path | str) -> str:
+    """Write a path as valid text, whatever bytes its name holds."""
+    return os.fsencode(path).decode(errors="backslashreplace")

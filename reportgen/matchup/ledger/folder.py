@@ -13,9 +13,9 @@ from filelock import FileLock, Timeout
 
 from reportgen.errors import OutputError, SettingsError
 from reportgen.files import writing
+from reportgen.matchup.ledger.state import STATE_FILE
+from reportgen.matchup.mdb_file import read_digest
 from reportgen.matchup.recipe import Recipe
-from reportgen.matchup.state import STATE_FILE
-from reportgen.matchup.write import read_digest, staged_path
 from reportgen.mdb.names import GRANULE, REDUCED, UNFINISHED
 
 _UNFINISHED_TEXT = "reportgen matchup has not finished with this folder. Run it again before you build.\n"
@@ -110,3 +110,8 @@ def _walk(store: Path) -> Iterator[tuple[Path, str]]:
         subfolders[:] = [name for name in subfolders if not name.startswith(".")]
         for name in sorted(names):
             yield parent, name
+
+
+def staged_path(scratch: Path, name: str) -> Path:
+    """Say where an MDB file waits until it is moved into the store."""
+    return scratch / f"{name}.staged"

@@ -1,20 +1,31 @@
-"""Turn pairs into the variables of an MDB file, under Pi-MEP's names.
+"""Turn pairs into the variables and the attributes of an MDB file, under Pi-MEP's names.
 
 "@" in a name stands for the platform suffix, such as TSG. The order of the variables is their order in the file.
+
+Each file holds a digest of its contents. The digest marks it as written by this command, and tells a later run
+whether it is current.
 """
 
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
+from hashlib import blake2b
+from pathlib import Path
+from typing import Any
 
+import h5py
 import numpy as np
 import pandas as pd
 
 from reportgen.config.matchup import Method
-from reportgen.fields import FILTERED
-from reportgen.matchup.auxiliary.sampler import AuxiliaryValues
-from reportgen.matchup.auxiliary.series import MapSeries
-from reportgen.matchup.layers import stratification
+from reportgen.fields import ATTRIBUTES, FILTERED
+from reportgen.io.interpretation import Interpretation
+from reportgen.io.satellite.read import Granule
+from reportgen.matchup.auxiliary.series import AuxiliaryValues, MapSeries
+from reportgen.matchup.mixed_layer import stratification
+from reportgen.matchup.recipe import Recipe
 from reportgen.mdb.write import RECORD_DIMENSION, OutputVariable, field_column
 from reportgen.regions.coast import distance_to_coast
+from reportgen.version import __version__
 
 _ALWAYS_WRITTEN = ("time", "lat", "lon", "sss_insitu", "sss_satellite", "spatial_lag", "time_lag")
 _WRITTEN_IF_KNOWN = ("sst_insitu", "depth", "delayed_mode")
@@ -39,6 +50,8 @@ _PROFILE_VARIABLES = (
         "square_of_brunt_vaisala_frequency_in_sea_water",
     ),
 )
+DIGEST_ATTRIBUTE = "reportgen_matchup_digest"
+_COORDINATES = ("DATE_@", "LATITUDE_@", "LONGITUDE_@")
 
 
 def pair_columns(pairs: pd.DataFrame, granule_time: float, method: Method) -> list[OutputVariable]:
@@ -74,6 +87,79 @@ def auxiliary_columns(series: MapSeries, sampled: AuxiliaryValues, rows: slice) 
     history = replace(present, values=sampled.history[rows], dimensions=(RECORD_DIMENSION, names.dimension))
     long_name = f"{present.attributes['long_name']} in the 10 days before, oldest first"
     return [present, _renamed(history, names.variable, long_name)]
+
+
+def with_coordinates(column: OutputVariable, suffix: str) -> OutputVariable:
+    """Tie a variable to its time and position, as the CF conventions ask."""
+    if column.name in _COORDINATES or RECORD_DIMENSION not in column.dimensions:
+        return column
+    coordinates = " ".join(_COORDINATES).replace("@", suffix)
+    return replace(column, attributes={**column.attributes, "coordinates": coordinates})
+
+
+def global_attributes(
+    recipe: Recipe, granules: list[Granule], layouts: dict[str, str], synthetic: str
+) -> dict[str, Any]:
+    """Describe how a file's pairs were made, and from which granules. `layouts` is from `layout_attributes`."""
+    window_days = max(granule.window_days for granule in granules)
+    product = recipe.settings.satellite.name or recipe.product
+    quoted_in_reports = {
+        "title": f"Match-ups of {product} with {recipe.insitu}",
+        "product_name": product,
+        "resolution": f"{recipe.resolution_km:g} km",
+        "period": _period_text(recipe, window_days),
+        "radius_km": float(recipe.search_radius_km),
+        "window_days": window_days,
+        "method": recipe.method,
+        "filters": _join_distinct(granule.filters for granule in granules),
+    }
+    quoted_in_reports |= layouts
+    if synthetic:
+        quoted_in_reports["synthetic"] = synthetic
+
+    attributes = {ATTRIBUTES[key]: value for key, value in quoted_in_reports.items()}
+    attributes["Satellite_product_filename"] = _join_distinct(granule.file for granule in granules)
+    attributes["Satellite_product_variable"] = _join_distinct(granule.variable for granule in granules)
+    attributes["history"] = f"Written by reportgen matchup {__version__}"
+    attributes["references"] = "The method follows Guimbard et al. (2021), Remote Sensing 13, 4600."
+    return attributes
+
+
+def layout_attributes(side: str, keys: Collection[str], known: Mapping[str, Interpretation]) -> dict[str, str]:
+    """Word the layouts behind one MDB file, by the keys of `fields.ATTRIBUTES`. `side` is "insitu" or "satellite".
+
+    Where layouts differ, their texts are joined by " | ". Nothing is said if one of them is unknown, as for what was in
+    a ledger of format 1, since it might not be true of all the file's pairs.
+    """
+    if not all(key in known and known[key].format for key in keys):
+        return {}
+    texts = [known[key].topics() for key in keys]
+    attributes = {}
+    for topic in texts[0]:
+        distinct = {text[topic] for text in texts} - {""}
+        if distinct and f"{side}_{topic}" in ATTRIBUTES:
+            attributes[f"{side}_{topic}"] = " | ".join(sorted(distinct))
+    return attributes
+
+
+def content_digest(suffix: str, columns: list[OutputVariable], attributes: dict[str, Any]) -> str:
+    """Hash the attributes and variables that a file would hold."""
+    header = repr((suffix, attributes))
+    digest = blake2b(header.encode(), digest_size=16)
+    for column in columns:
+        description = repr((column.name, column.attributes, column.values.shape))
+        digest.update(description.encode())
+        digest.update(np.ascontiguousarray(column.values).view(np.uint8).data)
+    return digest.hexdigest()
+
+
+def read_digest(path: Path) -> str | None:
+    """Read a file's digest, or return None if the file is missing, damaged or not written by this command."""
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            return file.attrs[DIGEST_ATTRIBUTE].decode()
+    except (OSError, KeyError, RuntimeError, AttributeError):
+        return None
 
 
 def _renamed(column: OutputVariable, name: str, long_name: str) -> OutputVariable:
@@ -157,3 +243,17 @@ def _profile_columns(pairs: pd.DataFrame) -> list[OutputVariable]:
         attributes = {"long_name": long_name, "units": units, "standard_name": standard_name}
         columns.append(OutputVariable(name, values, attributes, (RECORD_DIMENSION, "N_LEVELS")))
     return columns
+
+
+def _period_text(recipe: Recipe, window_days: float) -> str:
+    """Word the period that the product averages, which for a map is twice its time window."""
+    if recipe.uses_swaths:
+        return "swath"
+    days = 2 * window_days
+    unit = "day" if round(days, 3) == 1 else "days"
+    return f"{days:.4g} {unit}"
+
+
+def _join_distinct(texts: Iterable[str]) -> str:
+    """Join texts, each once, in order."""
+    return " | ".join(sorted(set(texts)))

@@ -16,18 +16,16 @@ import pandas as pd
 from reportgen import times
 from reportgen.io.interpretation import Sampling
 from reportgen.keys import fingerprint, source_key
-from reportgen.matchup.copies import file_table, repeated_cycles
-from reportgen.matchup.partitions import Partition, Share
-from reportgen.matchup.plan import time_id
+from reportgen.matchup.ledger.merge import file_table, repeated_cycles
+from reportgen.matchup.ledger.output import time_id
+from reportgen.matchup.ledger.partitions import LedgerTables, Partition, Share
+from reportgen.matchup.ledger.satellite import SatelliteUpdate
+from reportgen.matchup.ledger.state import KnownGranule
+from reportgen.matchup.ledger.workspace import Workspace
 from reportgen.matchup.recipe import Recipe
-from reportgen.matchup.satellite import SatelliteUpdate
-from reportgen.matchup.search.candidates import choose_pairs, join_candidates
-from reportgen.matchup.state import KnownGranule
+from reportgen.matchup.search import choose_pairs, join_candidates
 from reportgen.matchup.summary import NO_FILE_IN_WINDOW, NO_VALUE_NEARBY, PAIRED, REPEATED
-from reportgen.matchup.tables import Tables
-from reportgen.matchup.track import TRACK_COLUMNS, Medians, TrackFilter
-from reportgen.matchup.vessels import Vessels, find_vessels
-from reportgen.matchup.workspace import Workspace
+from reportgen.matchup.tracks import SURVEY_COLUMNS, TRACK_COLUMNS, Medians, TrackFilter, Vessels, find_vessels
 from reportgen.workers import Task
 
 _RECORD_COLUMNS = [*TRACK_COLUMNS, "run", "added_in", "is_best", "cause", "checksum", "interpretation"]
@@ -68,7 +66,10 @@ def _plan_jobs(work: Workspace, merged: list[tuple[int, int]], satellite: Satell
     """Yield a job for each partition whose pairs may not be current."""
     state = work.state
     kind = work.recipe.settings.insitu.kind
-    vessels = find_vessels(state.partitions, work.tables, kind)
+    with_tracks = [partition for partition in state.partitions if partition.has_tracks]
+    with_unnamed = [partition for partition in with_tracks if partition.has_unnamed_tracks]
+    unnamed = work.tables.records_of(with_unnamed, SURVEY_COLUMNS)
+    vessels = find_vessels(unnamed, work.tables.records_of(with_tracks, SURVEY_COLUMNS), kind)
     losers = repeated_cycles(state.partitions, file_table(state.insitu_files), work.tables)
     file_sampling = {key: str(interpretation.sampling) for key, interpretation in state.interpretations.items()}
     outlines = [partition.outline() for partition in state.partitions]
@@ -112,7 +113,7 @@ def _pairing_task(work: Workspace, job: PairingJob) -> Task:
     return Task(f"Pairing from {first_day}", pair_partition, (job, work.recipe, work.tables))
 
 
-def pair_partition(job: PairingJob, recipe: Recipe, tables: Tables) -> tuple[int, Partition]:
+def pair_partition(job: PairingJob, recipe: Recipe, tables: LedgerTables) -> tuple[int, Partition]:
     """Write a partition's candidates, pairs and outcomes, and return its index with its new description."""
     partition = job.partitions[job.number]
     records = tables.read(partition.records, _RECORD_COLUMNS)
@@ -128,9 +129,9 @@ def pair_partition(job: PairingJob, recipe: Recipe, tables: Tables) -> tuple[int
         partition = replace(partition, reach=medians.reach, filtered=len(medians.values), jumps=medians.jumps)
     partition.pairing_key = _pairing_key(job.key, job.vessels, partition)
     pairs = pairs.join(values, on="sample")
-    place, granule_ids = pd.factorize(pairs["granule"])
+    codes, granule_ids = pd.factorize(pairs["granule"])
     file_ids = pd.array([time_id(granules[granule_id]) for granule_id in granule_ids], dtype=str)
-    pairs["file"] = file_ids.take(place)
+    pairs["file"] = file_ids.take(codes)
 
     label = str(job.number)
     partition.candidates = tables.write(f"{label}_candidates", candidates)
@@ -141,17 +142,16 @@ def pair_partition(job: PairingJob, recipe: Recipe, tables: Tables) -> tuple[int
 
 
 def _filtered_values(
-    job: PairingJob, records: pd.DataFrame, recipe: Recipe, tables: Tables
+    job: PairingJob, records: pd.DataFrame, recipe: Recipe, tables: LedgerTables
 ) -> tuple[pd.DataFrame, Medians | None]:
     """Give each record its running medians, or its own values if it is on no track. Return the medians too."""
     own_values = {"sss_filtered": records["sss_insitu"], "sst_filtered": records["sst_insitu"]}
     values = pd.DataFrame(own_values, dtype=float)
     if recipe.settings.insitu.kind == "point":
         return values, None
-    before = job.partitions[: job.number]
-    after = job.partitions[job.number + 1 :]
-    track_filter = TrackFilter(recipe.resolution_km, job.vessels, tables)
-    medians = track_filter.medians(records, before, after)
+    before = tables.records_of(reversed(job.partitions[: job.number]), TRACK_COLUMNS)
+    after = tables.records_of(job.partitions[job.number + 1 :], TRACK_COLUMNS)
+    medians = TrackFilter(recipe.resolution_km, job.vessels).medians(records, before, after)
     if medians is not None:
         values.loc[medians.values.index] = medians.values
     return values, medians

@@ -12,7 +12,7 @@ from promises.conftest import unpack_project
 from reportgen.config import load_settings
 from reportgen.errors import OutputError
 from reportgen.io.insitu.read import read_insitu
-from reportgen.matchup import migrate, output
+from reportgen.matchup.ledger import output, resume
 from reportgen.matchup.recipe import Recipe
 from reportgen.matchup.run import match_up
 from reportgen.workers.in_process import InProcessPool
@@ -47,7 +47,7 @@ def move_second_row(project):
 @pytest.mark.usefixtures("daily_partitions")
 @pytest.mark.parametrize("insitu", ["synthetic-ship", "synthetic-floats"])
 def test_the_ledger_alone_gives_the_same_pairs(project, monkeypatch, insitu):
-    monkeypatch.setattr(migrate, "_ROWS_AT_ONCE", 4)
+    monkeypatch.setattr(resume, "_ROWS_AT_ONCE", 4)
     folder = project / "mdb/synthetic-a" / insitu
     before = read_pairs(folder)
     for path in folder.glob("*.nc"):

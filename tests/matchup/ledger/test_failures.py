@@ -32,14 +32,14 @@ def fail_with(error):
 @pytest.mark.parametrize(
     "place",
     [
-        "spool.read_insitu",
-        "merge.spot_ids",
-        "search.task.read_maps",
-        "pairing.choose_pairs",
-        "write.write_mdb",
-        "output.plan_files",  # this and the next two are in the main process
+        "ledger.spool.read_insitu",
+        "ledger.merge.coincidence_ids",
+        "ledger.satellite.read_maps",
+        "ledger.pairing.choose_pairs",
+        "ledger.output.write_mdb",
+        "ledger.output.plan_files",  # this and the next two are in the main process
         "run.account_for_run",
-        "state.TypeAdapter.dump_python",
+        "ledger.state.TypeAdapter.dump_python",
     ],
 )
 def test_memory_runs_out(tmp_path, match, monkeypatch, later_run, place):
@@ -64,7 +64,7 @@ def test_a_killed_worker_is_not_taken_for_a_bad_file(tmp_path, match, later_run)
 
 def test_a_full_disk_does_not_spoil_a_replacement(tmp_path, match, monkeypatch, later_run):
     before = contents(tmp_path / FOLDER)
-    monkeypatch.setattr("reportgen.matchup.write.write_mdb", fail_with(OutputError("The disk is full.")))
+    monkeypatch.setattr("reportgen.matchup.ledger.output.write_mdb", fail_with(OutputError("The disk is full.")))
     with pytest.raises(OutputError, match=r"The disk is full. The store is as it was"):
         match(*later_run, replace=True)
     assert contents(tmp_path / FOLDER) == before

@@ -8,10 +8,17 @@ from pathlib import Path
 
 import pandas as pd
 
-from reportgen.matchup.layouts import count_layouts
-from reportgen.matchup.state import SatelliteInput
-from reportgen.matchup.summary import NO_FILE_IN_WINDOW, NO_VALUE_NEARBY, PAIRED, REPEATED, MatchupSummary, counted
-from reportgen.matchup.workspace import Workspace
+from reportgen.matchup.ledger.state import SatelliteInput
+from reportgen.matchup.ledger.workspace import Workspace
+from reportgen.matchup.summary import (
+    NO_FILE_IN_WINDOW,
+    NO_VALUE_NEARBY,
+    PAIRED,
+    REPEATED,
+    MatchupSummary,
+    count_layouts,
+    counted,
+)
 
 _ONE_JUMP_IN = 10
 """A warning is given if more than one step of the tracks in this many is impossible."""
@@ -62,7 +69,11 @@ def _count_records(work: Workspace, sources: dict[Path, int]) -> None:
 
 
 def _warn_of_left_overs(summary: MatchupSummary, outcomes: pd.DataFrame, sources: dict[Path, int]) -> None:
-    """Warn of the records that earlier versions of the files left. A rejected one matters if it may overrule a copy."""
+    """Warn of the records that were kept from earlier versions of the files, and that the files no longer hold.
+
+    Good samples always count. If this run found copies, rejected records count too: a copy that is flagged bad can win
+    over a good one, and so keep a sample out of the pairs.
+    """
     if summary.rejected[REPEATED] > 0:
         matters = outcomes["outcome"] != REPEATED
     else:
@@ -89,7 +100,7 @@ def _warn_of_time_zones(work: Workspace) -> None:
 
 
 def _warn_of_jumps(work: Workspace) -> None:
-    """Warn if the tracks are mostly not tracks."""
+    """Warn if many steps along the tracks are too fast for a ship, as when one file mixes platforms."""
     jumps = sum(partition.jumps for partition in work.state.partitions)
     filtered = sum(partition.filtered for partition in work.state.partitions)
     if jumps > filtered / _ONE_JUMP_IN:

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from matchup.making import DAY, write_float, write_map, write_swath, write_table
 
-from reportgen.matchup import partitions
+from reportgen.matchup.ledger import partitions
 
 LAT = np.arange(-0.2, 0.7, 0.1)
 LON = np.array([-30.05, -29.95])

@@ -1,25 +1,44 @@
-"""Divide the record into partitions of consecutive days, so that no task holds more than a few days' worth of it.
+"""Divide the record into partitions of consecutive days, and store their tables.
 
 A partition takes days until it is full, so it spans years of a mooring and one day of a fleet. Where its edges fall
-changes no result. It has four tables, which `tables` stores:
+changes no result. It has four tables, which are Parquet files in the hidden folder `.ledger`:
 
     records      every record in order of time, with the rejected ones and the copies. The others refer to its rows
-    candidates   every candidate of its samples, so that one can take the place of another that is withdrawn
+    candidates   every candidate of its samples, so that one can replace another that is withdrawn
     pairs        the satellite's side of each pair, with the running medians
     outcomes     what became of the records of each file
+
+A table is never changed, and its name holds a hash of its bytes. New tables count only once the state names them, so a
+run that fails or is killed leaves the earlier state whole, and a state cannot be read with the tables of another.
 """
 
 from bisect import bisect
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
+from hashlib import sha256
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from reportgen.errors import SettingsError
+from reportgen.files import write_bytes
 
 FULL_BYTES = 16 * 2**20
 """A partition is full at about 100,000 samples of tracks, or 2,700 profiles of 500 levels."""
 _RECORD_BYTES = 160
 """The size of a record without its profile."""
+TABLE_FOLDER = ".ledger"
+START_OVER = "Choose another --product or --store, or add --replace to discard the earlier match-ups."
+_COPY_WHOLE = (
+    f"If the store was copied or moved, copy its hidden folder {TABLE_FOLDER} too. "
+    "If that is lost, give all the files again with --replace."
+)
+_NAME_DIGITS = 20
+_FEW_DISTINCT_VALUES = ["platform", "cause", "suffix", "interpretation", "source", "run", "added_in", "granule", "file"]
 
 
 @dataclass
@@ -53,9 +72,9 @@ class Partition:
     has_unnamed_tracks: bool = False
     has_cycles: bool = False
     rivals: list[tuple[int, int]] = field(default_factory=list)
-    """The source and the run of the records that are, or have, a copy."""
+    """The readings of files, each a source and a run, that hold a measurement of which there are several copies."""
     ranking: list[tuple[int, int]] = field(default_factory=list)
-    """The precedence among `rivals` by which the copies were settled."""
+    """The ranks that the `rivals` had when the best copies were chosen."""
 
     # The rest is filled in by `pairing`.
     pairs: str = ""
@@ -90,6 +109,54 @@ class Partition:
         return [name for name in names if name]
 
 
+@dataclass(frozen=True)
+class LedgerTables:
+    """The tables of one product and in situ set."""
+
+    folder: Path
+
+    def write(self, label: str, table: pd.DataFrame) -> str:
+        """Write a table, and return its name. `label` tells it from the others of this run. Raises `OutputError`."""
+        stream = pa.BufferOutputStream()
+        pq.write_table(
+            pa.Table.from_pandas(table, preserve_index=False, nthreads=1),
+            stream,
+            use_dictionary=_FEW_DISTINCT_VALUES,
+            write_statistics=False,
+            write_page_checksum=True,
+        )
+        content = stream.getvalue()
+        name = f"{sha256(content).hexdigest()[:_NAME_DIGITS]}_{label}.parquet"
+        write_bytes(self.folder / name, content)
+        return name
+
+    def read(self, name: str, columns: list[str] | None = None) -> pd.DataFrame:
+        """Read a table, or some of its columns. Raises `SettingsError` if it is damaged."""
+        path = self.folder / name
+        try:
+            with path.open("rb") as file:
+                parquet = pq.ParquetFile(file, page_checksum_verification=True)
+                return parquet.read(columns, use_threads=False).to_pandas(use_threads=False)
+        except (OSError, ValueError) as error:
+            raise unreadable(path, error) from None
+
+    def records_of(self, partitions: Iterable[Partition], columns: list[str]) -> Iterator[pd.DataFrame]:
+        """Read some columns of the records of each partition, when they are asked for."""
+        for partition in partitions:
+            yield self.read(partition.records, columns)
+
+    def names(self) -> list[str]:
+        """List the files that are there."""
+        return [path.name for path in self.folder.glob("*")]
+
+    def keep_only(self, names: Iterable[str]) -> None:
+        """Remove every other table. One that cannot be removed does no harm, and the next run tries again."""
+        with suppress(OSError):
+            for name in set(self.names()) - set(names):
+                (self.folder / name).unlink()
+            self.folder.rmdir()  # which fails unless it is empty
+
+
 def day_numbers(time: np.ndarray | pd.Series) -> np.ndarray:
     """Give the day on which each time falls, counted from the epoch."""
     return np.floor(np.asarray(time)).astype(int)
@@ -117,3 +184,12 @@ def plan_partitions(day_bytes: Mapping[int, int], untouched: list[Partition]) ->
         spans.append((day, day + 1))
         size = day_bytes[day]
     return spans
+
+
+def unreadable(path: Path, error: Exception) -> SettingsError:
+    """Make the error for a ledger, or one of its tables, that is missing or damaged."""
+    cause = getattr(error, "strerror", None) or str(error).partition("\n")[0]
+    cure = START_OVER
+    if isinstance(error, FileNotFoundError) and path.parent.name == TABLE_FOLDER:
+        cure = _COPY_WHOLE
+    return SettingsError(f"{path}: the record of earlier runs cannot be read ({cause}). {cure}")

@@ -16,13 +16,11 @@ import numpy as np
 from reportgen import times
 from reportgen.io.decode import merged_id_warnings
 from reportgen.keys import fingerprint, source_key
-from reportgen.matchup.copies import file_table
-from reportgen.matchup.known import KnownFile, recognise
-from reportgen.matchup.merge import EDGE_DAYS, Changes, MergeJob, merge_partition, ranking
-from reportgen.matchup.partitions import Partition, plan_partitions
-from reportgen.matchup.spool import Spool, SpooledFile, spool_files
-from reportgen.matchup.state import InsituFile, MatchupState
-from reportgen.matchup.workspace import Workspace
+from reportgen.matchup.ledger.merge import EDGE_DAYS, Changes, MergeJob, file_table, merge_partition, ranking
+from reportgen.matchup.ledger.partitions import Partition, plan_partitions
+from reportgen.matchup.ledger.spool import Spool, SpooledFile, spool_files
+from reportgen.matchup.ledger.state import InsituFile, KnownFile, MatchupState, recognise
+from reportgen.matchup.ledger.workspace import Workspace
 from reportgen.workers import Failure, Task
 
 _BATCH_BYTES = 32 * 2**20
@@ -94,7 +92,10 @@ def _warn_of_merged_platforms(work: Workspace, files: Iterable[SpooledFile]) -> 
 
 
 def _note_given(state: MatchupState, given: dict[Path, KnownFile], sources: dict[Path, int]) -> None:
-    """Note where the run's files now are, and give them precedence, unless the latest run had them all as they are."""
+    """Note where the run's files now are, and that their copies win over those of earlier runs.
+
+    A run that is given only files of the latest run, unchanged, leaves the same copies winning.
+    """
     latest = max((entry.given_in for entry in state.insitu_files.values()), default=0)
     entries = {path: state.insitu_files[source] for path, source in sorted(sources.items())}
     is_repeat = latest > 0 and all(entry.given_in == latest for entry in entries.values())
@@ -117,7 +118,7 @@ class _MovedFiles:
                 self._by_landmark[Path(entry.file.path).name, landmark] = source
 
     def source_of(self, path: Path, new: SpooledFile, default: int) -> int:
-        """Find the earlier file that has the same bytes, or the same name and a record in common."""
+        """Find the earlier file that has the same bytes, or the same name and a landmark in common."""
         possible = [new.path_code, self._by_digest.get(new.entry.digest)]
         possible += [self._by_landmark.get((path.name, landmark)) for landmark in new.entry.landmarks]
         for source in possible:

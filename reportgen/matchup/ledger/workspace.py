@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from reportgen.errors import OutputError
+from reportgen.matchup.ledger.partitions import LedgerTables
+from reportgen.matchup.ledger.state import MatchupState
 from reportgen.matchup.recipe import Recipe
-from reportgen.matchup.state import MatchupState
 from reportgen.matchup.summary import MatchupSummary
-from reportgen.matchup.tables import Tables
 from reportgen.workers import Failure, StageRunner, Task
 
 NOTHING_CHANGED = "The store is as it was."
@@ -24,7 +24,7 @@ class Workspace:
     """The real path of the folder of the MDB files."""
     scratch: Path
     """A hidden folder within it, which goes when the run ends."""
-    tables: Tables
+    tables: LedgerTables
     state: MatchupState
     runner: StageRunner
     summary: MatchupSummary

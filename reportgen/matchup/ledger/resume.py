@@ -1,10 +1,12 @@
-"""Read a ledger of format 1, which holds all its records and candidates in two tables of its own.
+"""Take up the state of earlier runs, if a run with this recipe can add to them.
+
+A ledger of format 1 is converted. It holds all its records and candidates in two tables of its own:
 
     about.json        format, terms, auxiliary, synthetic, pairs and granules
     samples.parquet   the records in order of time, each with an `id`, and a hash of its file's full path as `source`
     offers.parquet    the candidates that could still count, whose column `sample` holds a record's `id`
 
-The records are copied into provisional partitions, which the run then merges like any others. The old ledger is not
+Its records are copied into provisional partitions, which the run then merges like any others. The old ledger is not
 touched until the run replaces it with the new one.
 """
 
@@ -17,15 +19,25 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 
+from reportgen.errors import SettingsError
 from reportgen.io.satellite.read import Granule
-from reportgen.matchup.merge import checksums
-from reportgen.matchup.partitions import Partition, bytes_by_day
-from reportgen.matchup.plan import platform_suffix
+from reportgen.matchup.ledger.merge import checksums
+from reportgen.matchup.ledger.output import platform_suffix
+from reportgen.matchup.ledger.partitions import START_OVER, LedgerTables, Partition, bytes_by_day, unreadable
+from reportgen.matchup.ledger.state import (
+    FORMAT,
+    STATE_FILE,
+    UNREADABLE,
+    InsituFile,
+    KnownGranule,
+    MatchupState,
+    read_about,
+    read_state,
+)
+from reportgen.matchup.mdb_file import read_digest
 from reportgen.matchup.recipe import Recipe
-from reportgen.matchup.search.candidates import candidates_of, join_candidates
-from reportgen.matchup.state import STATE_FILE, InsituFile, KnownGranule, MatchupState
-from reportgen.matchup.tables import Tables
-from reportgen.matchup.write import read_digest
+from reportgen.matchup.search import candidates_of, join_candidates
+from reportgen.matchup.summary import MatchupSummary
 from reportgen.mdb.names import GRANULE
 
 _RECORDS_MEMBER = "samples.parquet"
@@ -34,7 +46,51 @@ _ROWS_AT_ONCE = 10_000
 _BUFFER_BYTES = 2**20
 
 
-def migrate(folder: Path, about: dict[str, Any], recipe: Recipe, tables: Tables) -> MatchupState:
+def resume(folder: Path, recipe: Recipe, tables: LedgerTables, summary: MatchupSummary) -> MatchupState:
+    """Load the state, or start one. Raises `SettingsError` if it cannot be read or is of another recipe.
+
+    A ledger that cannot be read is given up, with a warning, once there is no MDB file left that came from it.
+    """
+    path = folder / STATE_FILE
+    if not path.exists() and not summary.files:
+        return MatchupState(recipe.terms())
+    try:
+        state = _load(folder, recipe, tables)
+    except UNREADABLE as error:
+        if summary.files:
+            raise unreadable(Path(getattr(error, "filename", None) or path), error) from None
+        summary.warnings.append(f"{path}: the record of earlier runs cannot be read, so this run starts a new one.")
+        return MatchupState(recipe.terms())
+
+    for term, now in recipe.terms().items():
+        before = state.terms.get(term)
+        if before != now:
+            raise SettingsError(
+                f"{folder} holds match-ups for which {term} was {before}; now it is {now}. {START_OVER}"
+            )
+    lost_fields = sorted(set(state.auxiliary) - set(recipe.settings.auxiliary))
+    if lost_fields:
+        raise SettingsError(
+            f"{folder} holds match-ups with {', '.join(lost_fields)}, which this run would lose. "
+            "Name them under [matchup.auxiliary] again, or add --replace to discard the earlier match-ups."
+        )
+    return state
+
+
+def _load(folder: Path, recipe: Recipe, tables: LedgerTables) -> MatchupState:
+    """Read a ledger of either format, and check that its tables are there. Raises one of `UNREADABLE`."""
+    about = read_about(folder)
+    if about["format"] == 1:
+        return _convert_format_1(folder, about, recipe, tables)
+    if about["format"] != FORMAT:
+        raise ValueError("another version of reportgen wrote it")
+    state = read_state(folder)
+    for name in state.table_names():
+        (tables.folder / name).stat()
+    return state
+
+
+def _convert_format_1(folder: Path, about: dict[str, Any], recipe: Recipe, tables: LedgerTables) -> MatchupState:
     """Make the state that a ledger of format 1 stands for. `about` is its head."""
     state = MatchupState(about["terms"], auxiliary=about["auxiliary"], pairs=about["pairs"])
     for granule_id, row in enumerate(about["granules"]):
@@ -80,7 +136,9 @@ def _widen_windows(state: MatchupState, time: np.ndarray, candidates: pd.DataFra
         known.end = max(known.end, last)
 
 
-def _provisional_partition(records: pd.DataFrame, candidates: pd.DataFrame, label: str, tables: Tables) -> Partition:
+def _provisional_partition(
+    records: pd.DataFrame, candidates: pd.DataFrame, label: str, tables: LedgerTables
+) -> Partition:
     """Give records the columns of format 2, and write them with their candidates."""
     records = records.astype(dict.fromkeys(("time", "lat", "lon", "sss_insitu"), float))
     records = records.assign(interpretation="", run=0, added_in=0, is_best=True, is_sample=records["cause"] == "")

@@ -1,18 +1,19 @@
-"""Find the cell of a grid that a position lies in, and the bilinear weights of the cell's four corners.
+"""Find where positions lie in a grid: the nearest node, or the cell around each with its bilinear weights.
 
-A position lies a fraction `down` (u) of the way from the cell's first row to its second, and a fraction `across` (v)
+A regular grid has an axis of latitude and one of longitude. A curvilinear grid gives both for every node.
+
+A position lies a fraction `down` (u) of the way from its cell's first row to its second, and a fraction `across` (v)
 from its first column to its second. The corners, and their weights, always come in this order:
 
     a  (1 − u)(1 − v)      b  (1 − u) v
     c  u (1 − v)           d  u v
-
-A regular grid has an axis of latitude and one of longitude. A curvilinear grid gives both for every node.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from reportgen.io.decode import wrap_longitude
 from reportgen.io.grid import Nodes
 from reportgen.sphere import tree_of, unit_vectors
 
@@ -25,6 +26,10 @@ _WIDEST_INNER_STEPS = 5
 """A gap between neighbouring columns is part of the grid if it is at most this many times the next widest."""
 _MOST_CELLS_TRIED = 9
 _NEWTON_STEPS = 6
+OUTSIDE = -1
+_ROUNDING_DEGREES = 1e-5
+_FURTHEST_DIAGONALS = 0.6
+"""A position inside a curvilinear grid is within about half a cell's diagonal of a node."""
 
 
 class CellCorners(NamedTuple):
@@ -35,20 +40,39 @@ class CellCorners(NamedTuple):
     weights: np.ndarray
 
 
+def nearest_node(nodes: Nodes, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+    """Return the flat index of the node nearest to each position, or `OUTSIDE` beyond the edge of the grid."""
+    if nodes.lat.ndim == 2:
+        return _nearest_curvilinear(nodes, lat, lon)
+    meridians, column_indices = _eastwards(nodes.lon)
+    middle = (meridians[0] + meridians[-1]) / 2
+    lon_on_axis = wrap_longitude(lon - middle) + middle
+    column = _nearest_on_axis(meridians, column_indices, lon_on_axis)
+
+    parallels, row_indices = np.unique(nodes.lat, return_index=True)
+    nearest_lat = _nearest_latitude_on_meridian(lat, lon - nodes.lon[column])
+    nearest_lat = np.clip(nearest_lat, parallels[0], parallels[-1])
+    row = _nearest_on_axis(parallels, row_indices, nearest_lat)
+
+    beyond_rows = _nearest_on_axis(parallels, row_indices, lat) == OUTSIDE
+    outside = beyond_rows | (column == OUTSIDE)
+    return np.where(outside, OUTSIDE, row * len(nodes.lon) + column)
+
+
 def locate(nodes: Nodes, lat: np.ndarray, lon: np.ndarray) -> CellCorners:
     """Find the corners of the cell around each position, and their weights."""
     if nodes.lat.ndim == 2:
         return _locate_curvilinear(nodes, lat, lon)
     parallels, row_indices = np.unique(nodes.lat, return_index=True)
     rows, down = _bracket(parallels, row_indices, lat)
-    meridians, column_indices = eastwards(nodes.lon)
+    meridians, column_indices = _eastwards(nodes.lon)
     west = meridians[0]
     lon_on_axis = (lon - west) % 360 + west
     columns, across = _bracket(meridians, column_indices, lon_on_axis)
     return CellCorners(rows[:, _CORNER_ROWS], columns[:, _CORNER_COLUMNS], _weights(down, across))
 
 
-def eastwards(lon: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _eastwards(lon: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Sort a longitude axis from west to east, and return its values with their indices in `lon`.
 
     The values ascend, past 360° if need be. A global axis ends with its first meridian again.
@@ -168,3 +192,41 @@ def _area_from_above(first: np.ndarray, second: np.ndarray, up: np.ndarray) -> n
     """Compute (first × second) · up, the signed area that two vectors span as seen from above."""
     normal = np.cross(first, second)
     return (normal * up).sum(axis=-1, keepdims=True)
+
+
+def _nearest_latitude_on_meridian(lat: np.ndarray, lon_difference: np.ndarray) -> np.ndarray:
+    """Find where a meridian Δλ away passes nearest to latitude φ: at arctan(tan φ / cos Δλ), a little poleward."""
+    phi = np.radians(lat)
+    delta_lambda = np.radians(lon_difference)
+    nearest = np.arctan2(np.sin(phi), np.cos(phi) * np.cos(delta_lambda))
+    return np.degrees(nearest)
+
+
+def _nearest_on_axis(axis: np.ndarray, indices: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Return the nearest of `indices` on an ascending axis, or `OUTSIDE` more than half a step beyond its ends."""
+    low = axis[0]
+    high = axis[-1]
+    if len(axis) > 1:
+        steps = np.diff(axis)
+        low = low - steps[0] / 2
+        high = high + steps[-1] / 2
+    inside = (values >= low - _ROUNDING_DEGREES) & (values <= high + _ROUNDING_DEGREES)
+    midpoints = (axis[1:] + axis[:-1]) / 2
+    nearest = indices[np.searchsorted(midpoints, values)]
+    return np.where(inside, nearest, OUTSIDE)
+
+
+def _nearest_curvilinear(nodes: Nodes, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+    """Search a grid that gives a latitude and a longitude for every node, some of which may be missing."""
+    vectors = unit_vectors(nodes.lon, nodes.lat)
+    row_step, column_step = np.gradient(vectors, axis=(0, 1))
+    cell_height = np.linalg.norm(row_step, axis=-1)
+    cell_width = np.linalg.norm(column_step, axis=-1)
+    diagonal = np.hypot(cell_height, cell_width).ravel()
+    vectors = vectors.reshape(-1, 3)
+
+    usable = np.flatnonzero(np.isfinite(diagonal) & np.isfinite(vectors[:, 0]))
+    chord, found = tree_of(vectors[usable]).query(unit_vectors(lon, lat))
+    node = usable[found]
+    inside = chord <= _FURTHEST_DIAGONALS * diagonal[node]
+    return np.where(inside, node, OUTSIDE)
