@@ -21,13 +21,15 @@ from reportgen.workers.in_process import InProcessPool
 @pytest.fixture
 def command(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("REPORTGEN_IN_PROCESS", "1")
     write_map(tmp_path / "maps/good.nc", DAY)
     write_table(tmp_path / "a.csv", DAY + np.array([0, 1, 2, 30]), [0, 0, 0.5, 0], salinity=[34, np.nan, 34, 34])
     usual = "--product p --insitu tsg-x --satellite-files maps/*.nc --insitu-files a.csv --store mdb --resolution-km 50"
     return lambda more: CliRunner().invoke(app, f"matchup {usual} {more}".split())
 
 
-def test_bad_files_are_named_and_every_sample_is_accounted_for(tmp_path, command):
+def test_bad_files_are_named_and_every_sample_is_accounted_for(tmp_path, command, monkeypatch):
+    monkeypatch.delenv("REPORTGEN_IN_PROCESS")  # the failures must come back from real workers
     (tmp_path / "maps/cut.nc").write_bytes((tmp_path / "maps/good.nc").read_bytes()[:2000])
     (tmp_path / "empty.csv").touch()
     done = command("--period-days 9 --insitu-files empty.csv --jobs 2")
@@ -144,8 +146,7 @@ def test_each_layout_is_described_once(tmp_path, command):
 
 
 @pytest.mark.parametrize("lat, lon", [(15, 65), (-20, 160)])  # swapped: in Sweden, and beyond the pole
-def test_the_advice_on_swapped_positions_leads_to_the_pair(tmp_path, command, monkeypatch, lat, lon):
-    monkeypatch.setenv("REPORTGEN_IN_PROCESS", "1")
+def test_the_advice_on_swapped_positions_leads_to_the_pair(tmp_path, command, lat, lon):
     write_map(tmp_path / "maps/good.nc", DAY, lat=[lat, lat + 1], lon=[lon, lon + 1])
     write_table(tmp_path / "a.csv", DAY, lat=lon + 0.1, lon=lat + 0.1)
     assert "swapped" in command("--period-days 9 --dry-run").stderr

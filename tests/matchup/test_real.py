@@ -1,7 +1,6 @@
 """Files as their providers publish them."""
 
 import subprocess
-import sys
 
 import netCDF4
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from matchup.making import EPOCH, write_table
+from stores import run_here
 
 from reportgen.config.matchup import InsituSettings
 from reportgen.errors import FileError
@@ -31,8 +31,7 @@ def good_samples(path):
 
 def test_from_maps_and_a_cruise_to_the_report(raw, real_data, tmp_path):
     def reportgen(*arguments):
-        command = [sys.executable, "-Pc", "from reportgen.cli import main; main()", *map(str, arguments)]
-        done = subprocess.run([*command, "--store", "mdb", "--jobs", "1"], cwd=tmp_path, capture_output=True, text=True)
+        done = run_here(*arguments, "--store", "mdb", cwd=tmp_path)
         assert done.returncode == 0, done.stderr
         return done.stdout
 

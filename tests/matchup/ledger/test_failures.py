@@ -8,17 +8,27 @@ import pytest
 from matchup.making import DAY, contents, write_map, write_table
 
 from reportgen.errors import OutputError
+from reportgen.matchup.recipe import Recipe
+from reportgen.matchup.run import match_up
 from reportgen.workers import Failure
 from reportgen.workers.in_process import InProcessPool
 
 FOLDER = "store/product/ship"
 
 
+@pytest.fixture(scope="module")
+def first_store(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("first")
+    maps = [write_map(folder / "0.nc", DAY), write_map(folder / "8.nc", DAY + 8)]
+    tables = [write_table(folder / "a.csv", DAY + np.arange(6))]
+    match_up(Recipe("product", "ship", "nearest", 50, 9), maps, tables, folder / "store", InProcessPool())
+    return folder / "store"
+
+
 @pytest.fixture
-def later_run(tmp_path, match):
+def later_run(tmp_path, first_store):
     """Fill a store, and give the files of a run that changes one match-up file, adds one and removes one."""
-    maps = [write_map(tmp_path / "0.nc", DAY), write_map(tmp_path / "8.nc", DAY + 8)]
-    match(maps, [write_table(tmp_path / "a.csv", DAY + np.arange(6))])
+    shutil.copytree(first_store, tmp_path / "store")
     return [write_map(tmp_path / "4.nc", DAY + 4)], [write_table(tmp_path / "b.csv", DAY + 6)]
 
 
