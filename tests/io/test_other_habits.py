@@ -80,6 +80,15 @@ def test_a_stated_extent_below_the_surface_is_warned_of(tmp_path, feature, top, 
     assert ("150 m or more" in warnings) == is_deep
 
 
+def test_a_pressure_fills_the_gaps_of_a_depth_in_a_table(tmp_path):
+    assert read(table(tmp_path, "depth,pres,sal", "2,,34", ",3,35", ",50,36")) == ([34, 35], "")
+
+
+def test_a_depth_far_below_the_pressure_is_the_floor_in_netcdf_too(tmp_path):
+    path = netcdf(tmp_path / "ship.nc", attributes={"featureType": "trajectory"}, depth=(4000, {}), pres=(3, {}))
+    assert read(path) == ([31, 35, 36], "")
+
+
 def test_depths_in_feet_are_converted(tmp_path):
     assert read(table(tmp_path, "Depth (ft),sal", "34,34", "32,35")) == ([35], "")
 

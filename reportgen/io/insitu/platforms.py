@@ -6,8 +6,9 @@ from reportgen.fields import FIELDS
 from reportgen.io.decode import id_labels
 from reportgen.io.identify import first_named
 from reportgen.io.insitu.geometry import Geometry
-from reportgen.io.insitu.samples import is_delayed
 from reportgen.io.netcdf import NetcdfFile
+from reportgen.io.providers.base import is_delayed
+from reportgen.io.providers.copernicus import SUFFIXES_BY_CODE
 
 _CODE_ATTRIBUTES = ("platform_code", "wmo_platform_code", "wmo_id", "platform_id")
 _PLATFORM_NAMES = ("platform_number", "platform_code", "platform_id", "wmo_platform_code", "wmo_id", "wmo")
@@ -17,23 +18,27 @@ _CAST_NAMES = (
     *("cycle_number", "dive_number", "dive", "station_id", "station_number", "station"),
 )
 
-# The platform suffix, by a word in the file's description of itself, or by the Copernicus code for its kind.
+# The platform suffix, by a word in the file's description of itself.
 _SUFFIXES = {"saildrone": "SAILDRONE", "drift": "DRIFTER", "moor": "MOORING", "vessel": "TSG", "_ts_ts_": "TSG"}
-_SUFFIXES_BY_CODE = {"SD": "SAILDRONE", "DB": "DRIFTER", "MO": "MOORING", "TS": "TSG", "FB": "TSG"}
 
 
-def description(file: NetcdfFile, *keys: str) -> str:
+def feature(file: NetcdfFile) -> str:
+    """Give, in lower case, what a file says of its feature type, such as "trajectoryprofile"."""
+    return _description(file, "featureType", "cdm_data_type", "data_type")
+
+
+def _description(file: NetcdfFile, *keys: str) -> str:
     """Join these global attributes into one lower-case text."""
     return " ".join(file.attribute(key) for key in keys).lower()
 
 
 def suffix(file: NetcdfFile) -> str:
     """Tell the kind of platform from the file's description of itself, or return an empty string."""
-    described = description(file, "id", "title", "source", "platform", "family_label")
+    described = _description(file, "id", "title", "source", "platform", "family_label")
     for word, kind in _SUFFIXES.items():
         if word in described:
             return kind
-    return _SUFFIXES_BY_CODE.get(file.attribute("platform_type"), "")
+    return SUFFIXES_BY_CODE.get(file.attribute("platform_type"), "")
 
 
 def labels(geometry: Geometry, name: str) -> np.ndarray:
@@ -62,25 +67,6 @@ def cast_ids(geometry: Geometry) -> np.ndarray | None:
     for name in filter(geometry.fits, variables):
         return labels(geometry, name)
     return None
-
-
-def data_modes(geometry: Geometry, name: str) -> np.ndarray:
-    """Read the letter of a variable's data mode at each level. It is empty where no variable states one."""
-    stated = first_named(geometry.file, (f"{name}_dm", f"{name}_data_mode", "data_mode"))
-    for modes in filter(geometry.fits, stated):
-        letters = geometry.stored(modes).values.astype("U1")
-        return geometry.spread(letters, geometry.axes(modes), missing="")
-    return np.full(geometry.level_count, "")
-
-
-def delayed_mode(geometry: Geometry, salinity: str) -> np.ndarray:
-    """Read each level's own data mode, falling back on that of the salinity variable and then of the file."""
-    file = geometry.file
-    for name in filter(geometry.fits, first_named(file, ("delayed_mode",))):
-        return read_delayed_mode(geometry, name)
-    overall = is_delayed(file.attribute("data_mode", salinity) or file.attribute("data_mode"))
-    of_level = is_delayed(data_modes(geometry, salinity))
-    return np.where(np.isnan(of_level), overall, of_level)
 
 
 def read_delayed_mode(geometry: Geometry, name: str) -> np.ndarray:

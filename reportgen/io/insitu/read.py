@@ -1,4 +1,4 @@
-"""Read one in situ file, whatever its format. A file in none of the listed formats is read as a table."""
+"""Read one in situ file, as a table or as NetCDF. A NetCDF file that holds only plain columns is read as a table."""
 
 import os
 from collections import Counter
@@ -10,15 +10,13 @@ import numpy as np
 import pandas as pd
 
 from reportgen.config.matchup import InsituSettings
-from reportgen.io.formats import Format
-from reportgen.io.insitu import argo, en4, gosud, samos, series, table, tao, wod
+from reportgen.io.contents import Header
+from reportgen.io.depth import doubts_without_depth
+from reportgen.io.insitu import netcdf, table
 from reportgen.io.insitu.samples import NO_PLACE, SECONDARY, SHALLOWER
-from reportgen.io.insitu.unread_depth import warn_of_extent, warn_of_names
 from reportgen.io.interpretation import Interpretation
-from reportgen.io.netcdf import NetcdfFile, is_netcdf, open_netcdf
-
-FORMATS: tuple[Format[InsituSettings, pd.DataFrame], ...] = (en4, argo, gosud, tao, wod, samos, series)
-"""The first that recognises a file reads it, into a table made by `samples.sample_table`."""
+from reportgen.io.netcdf import is_netcdf, open_netcdf
+from reportgen.io.providers import find_provider
 
 _NOT_SAMPLES = [NO_PLACE, SECONDARY, SHALLOWER]
 """Records rejected for these causes cannot be a newer copy of any sample, so they are only counted."""
@@ -49,35 +47,25 @@ def read_insitu(path: Path, settings: InsituSettings) -> Reading:
 def _read_records(path: Path, settings: InsituSettings, interpretation: Interpretation) -> tuple[pd.DataFrame, str]:
     """Read every record, and the file's `synthetic` attribute."""
     if not is_netcdf(path):
-        return table.read(path, settings, interpretation)
+        records, header, synthetic = table.read_samples(path, settings, interpretation)
+        _warn_if_no_depth(header, settings, interpretation)
+        return records, synthetic
     with open_netcdf(path) as file:
-        records, synthetic = _read_netcdf(file, settings, interpretation)
-        warn_of_extent(file, settings, interpretation)
+        header = Header.of_netcdf(file)
+        provider = find_provider(header)
+        if provider.names or netcdf.is_more_than_a_table(file, header):
+            records = netcdf.read_samples(file, header, provider, settings, interpretation)
+            synthetic = file.attribute("synthetic")
+        else:
+            records, _, synthetic = table.read_samples(path, settings, interpretation)
+        _warn_if_no_depth(header, settings, interpretation)
     return records, synthetic
 
 
-def _read_netcdf(
-    file: NetcdfFile, settings: InsituSettings, interpretation: Interpretation
-) -> tuple[pd.DataFrame, str]:
-    """Read a NetCDF file in the first format that recognises it, or else as a table."""
-    for candidate in FORMATS:
-        if candidate.recognises(file):
-            if candidate is not series:
-                settings = _settings_that_fit(file, settings)
-            records = candidate.read(file, settings, interpretation)
-            warn_of_names(file.names, settings, interpretation)
-            return records, file.attribute("synthetic")
-    return table.read(file.path, settings, interpretation)
-
-
-def _settings_that_fit(file: NetcdfFile, settings: InsituSettings) -> InsituSettings:
-    """Keep the settings that name a variable of a provider's file. The rest are meant for the user's other files."""
-    columns = {field: name for field, name in settings.columns.items() if name in file}
-    units = {field: unit for field, unit in settings.units.items() if field in columns}
-    changes: dict[str, object] = {"columns": columns, "units": units, "missing": ()}
-    if settings.flag and settings.flag not in file:
-        changes |= {"flag": None, "good_flags": None}
-    return settings.model_copy(update=changes)
+def _warn_if_no_depth(header: Header, settings: InsituSettings, interpretation: Interpretation) -> None:
+    """Warn of signs of a depth that was not read, unless one was read or the user has said that there is none."""
+    if "depth" not in interpretation.variables and "depth" not in settings.columns:
+        interpretation.warnings += doubts_without_depth(header, interpretation.variables["sss_insitu"])
 
 
 def _file_code(path: Path) -> np.int64:

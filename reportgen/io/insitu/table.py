@@ -1,61 +1,64 @@
-"""Read in situ samples from a table, through the reader that `[[source]]` uses.
+"""Read the samples of a table, through the reader that `[[source]]` uses.
 
-`io.tables` knows the formats, from plain CSV to those of PANGAEA and Sea-Bird. `casts` then takes the top of each cast.
+`io.tables` opens any format, from plain CSV to those of PANGAEA and Sea-Bird, and finds its columns.
 """
 
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from reportgen.config.matchup import InsituSettings
 from reportgen.fields import FIELDS
+from reportgen.io.contents import Header
 from reportgen.io.decode import field_values, id_labels
-from reportgen.io.insitu.casts import record_samples
-from reportgen.io.insitu.samples import FLAGGED_PLACE, FLAGGED_SALINITY, SURFACE_DBAR, TOO_DEEP, sample_table
-from reportgen.io.insitu.unread_depth import warn_of_names
+from reportgen.io.insitu.levels import COORDINATES, LevelReader
+from reportgen.io.insitu.samples import Levels, samples_at_surface, samples_of_records
 from reportgen.io.interpretation import Interpretation
-from reportgen.io.sampling import observed_sampling
-from reportgen.io.tables.read import read_fields
+from reportgen.io.sampling import stated_sampling
+from reportgen.io.tables import vocabulary
+from reportgen.io.tables.read import DEPTH_FOR_GAPS, TableColumns, open_columns
 
-_REQUIRED = ("time", "lat", "lon", "sss_insitu")
+_REQUIRED = (*COORDINATES, "sss_insitu")
 _WANTED = (*_REQUIRED, "sst_insitu", "depth", "delayed_mode", "platform")
-_CAUSES = {
-    "time": FLAGGED_PLACE,
-    "lat": FLAGGED_PLACE,
-    "lon": FLAGGED_PLACE,
-    "sss_insitu": FLAGGED_SALINITY,
-    "depth": FLAGGED_SALINITY,
-}
-"""The cause for which a record is rejected, by the field whose flag rejects it."""
 
 
-def read(path: Path, settings: InsituSettings, interpretation: Interpretation) -> tuple[pd.DataFrame, str]:
-    """Make a row for each record. Also return what the file says of itself if its data are invented."""
+def read_samples(
+    path: Path, settings: InsituSettings, interpretation: Interpretation
+) -> tuple[pd.DataFrame, Header, str]:
+    """Make a row for each record. Also return the table's header, and what it says of itself if it is invented."""
     turned_off = {field: "" for field in FIELDS if field not in _WANTED}
     settings = settings.model_copy(update={"columns": settings.columns | turned_off})
-    found = read_fields(path, settings, _REQUIRED)
-    vars(interpretation).update(vars(found.interpretation))
-    warn_of_names(found.names, settings, interpretation)
+    with open_columns(path, settings, _REQUIRED) as columns:
+        levels = _read_levels(columns, settings)
+        cast_ids = columns.provider.profiles(columns)
+        if cast_ids is None:
+            cast_ids = columns.cast_ids()
+    vars(interpretation).update(vars(columns.describe()))
 
-    columns = {}
-    for field, variable in found.variables.items():
-        columns[field] = id_labels(variable) if field == "platform" else field_values(variable, field)
-    if "sst_insitu" in found.flagged:
-        columns["sst_insitu"] = np.where(found.flagged["sst_insitu"], np.nan, columns["sst_insitu"])
-    faults: dict[str, np.ndarray] = {}
-    for field, cause in _CAUSES.items():
-        if field in found.flagged:
-            faults[cause] = faults.get(cause, False) | found.flagged[field]
-
-    if found.is_at_surface:
-        if "depth" in columns:
-            faults[TOO_DEEP] = columns["depth"] > SURFACE_DBAR
-        table = sample_table({**columns, "track": True}, faults)
-        platforms = columns.get("platform", "")
-        interpretation.sampling = observed_sampling(columns["time"], columns["lat"], columns["lon"], platforms)
+    if columns.table.is_at_surface:
+        samples = samples_at_surface(levels, interpretation)
     else:
-        table = record_samples(
-            path, columns, faults, settings, interpretation, cast_ids=found.cast_ids, in_metres=found.depth_in_metres
+        stated = columns.provider.sampling or stated_sampling("", levels.columns["suffix"])
+        samples = samples_of_records(path, levels, cast_ids, stated, settings, interpretation)
+    return samples, columns, columns.table.attributes.get("synthetic", "")
+
+
+def _read_levels(columns: TableColumns, settings: InsituSettings) -> Levels:
+    """Read the levels, with the columns of platforms and data modes if there are any."""
+    copies = columns.copies
+    depths = [copies[role] for role in ("depth", DEPTH_FOR_GAPS) if role in copies]
+    platforms = id_labels(columns.as_text("platform")) if "platform" in copies else ""
+    reader = LevelReader(columns, columns.provider, columns.control, columns.table.interpretation)
+    levels = reader.read(copies, depths, platforms, settings.units.get("depth", ""))
+
+    if "delayed_mode" in copies:
+        (name,) = copies["delayed_mode"]
+        stated = pd.Series(field_values(columns.stored(name, "delayed_mode"), "delayed_mode"))
+        by_provider = pd.Series(levels.columns["delayed_mode"])
+        is_for_all_parameters = (
+            vocabulary.key_without_unit(name) == "datamode" and "delayed_mode" not in settings.columns
         )
-    return table, found.attributes.get("synthetic", "")
+        levels.columns["delayed_mode"] = (by_provider.fillna(stated) if is_for_all_parameters else stated).to_numpy()
+    elif "delayed_mode" in settings.columns:
+        del levels.columns["delayed_mode"]
+    return levels

@@ -1,21 +1,26 @@
-"""Choose the variables of an in situ NetCDF file that hold its time, position, salinity and temperature.
+"""Find the variables of an in situ NetCDF file that hold each field, its depth and their flags.
 
-The setting `columns` wins, then the names that the format defines, then the usual names and CF's standard names.
+The setting `columns` wins, then the names that the provider defines, then the usual names and CF's standard names.
 """
 
 import re
+from math import prod
 
 import numpy as np
 
 from reportgen.config.matchup import InsituSettings
 from reportgen.fields import FIELDS
+from reportgen.io import depth
+from reportgen.io.contents import Header
 from reportgen.io.identify import find_variables, first_named, guess_column, is_by_product, variables_meaning
-from reportgen.io.insitu.dialect import Dialect
+from reportgen.io.insitu.geometry import Geometry
+from reportgen.io.insitu.levels import COORDINATES
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.netcdf import NetcdfFile
+from reportgen.io.providers.base import Provider
+from reportgen.io.quality import AGGREGATE_WORDS
 from reportgen.io.variable import Variable
 
-COORDINATES = ("time", "lat", "lon")
 _UNITS_OF_COORDINATES = {
     "time": re.compile(r"\ssince\s"),
     "lat": re.compile(r"^degrees?_?(north|N)$"),
@@ -23,9 +28,13 @@ _UNITS_OF_COORDINATES = {
 }
 _OTHER_SALINITIES = ("sea_water_absolute_salinity", "sea_water_reference_salinity")
 
+_FLAG_WORDS = {"qc", "qf", "flag", "flags", "quality", "qartod", "qcflag", "seadatanet"}
+_GENERAL_WORDS = _FLAG_WORDS | AGGREGATE_WORDS | {"control", "data", "code"}
+_OTHER_COPIES = {"adjusted", "corrected", "raw"}
+
 
 def choose_variables(
-    file: NetcdfFile, dialect: Dialect, settings: InsituSettings, interpretation: Interpretation
+    file: NetcdfFile, header: Header, provider: Provider, settings: InsituSettings, interpretation: Interpretation
 ) -> dict[str, str]:
     """Choose the variable of each field. Between two sensors, the user must choose. Raises `FileError`."""
     names = {}
@@ -38,7 +47,9 @@ def choose_variables(
         is_turned_off = is_optional and field in settings.columns
         if field in names or is_turned_off:
             continue
-        found = first_named(file, dialect.names[field]) if field in dialect.names else candidates(file, field)
+        found = provider.columns_of(header, field)
+        if found is None:
+            found = candidates(file, field)
         if field == "sst_insitu":
             found = _of_same_sensor(found, names["sss_insitu"])
 
@@ -80,3 +91,81 @@ def _of_same_sensor(temperatures: list[str], salinity: str) -> list[str]:
     """Keep the temperature that is named like the salinity, if one is: Saildrones name both after their sensor."""
     same_sensor = salinity.replace("SAL", "TEMP")
     return [same_sensor] if same_sensor in temperatures else temperatures
+
+
+def vertical_names(geometry: Geometry, header: Header, salinity: str, warnings: list[str]) -> list[str]:
+    """List the variables that give the depth of a salinity: the best, and perhaps one more for where it has gaps."""
+    file = geometry.file
+    attached = [*geometry.salinity_axes, *file.attribute("coordinates", salinity).split()]
+    found = []
+    for name in file.names:
+        attributes = file.variable_attributes(name)
+        is_attached = name in attached
+        if not depth.may_be_vertical(Variable(name, np.empty(0), attributes), is_attached=is_attached):
+            continue
+        variable = file.stored(name)
+        numbers = np.empty(0) if variable.is_text else variable.unpacked()
+        numbers = numbers[np.isfinite(numbers)]
+        if len(numbers) and geometry.fits(name):
+            found.append(depth.Candidate(name, attributes, numbers, prod(file.shape(name)), is_attached))
+    vertical = depth.find_vertical(found, warnings)
+    return [header.raw_name(found[place].name) for place in (*vertical.best[:1], *vertical.for_gaps)]
+
+
+def flag_names(file: NetcdfFile, name: str) -> list[str]:
+    """List the flags of a variable: those among its ancillary variables, and those that are named after it."""
+    ancillary = []
+    if name in file:
+        listed = f"{file.attribute('ancillary_variables', name)} {file.attribute('ancillary_variable', name)}"
+        ancillary = listed.replace(",", " ").split()
+    found = []
+    for other in file.names:
+        is_listed = other in ancillary and _is_flag(file, other) and not _is_of_other_copy(other, name)
+        if is_listed or _is_named_after(file, other, name):
+            found.append(other)
+    return found
+
+
+def general_flag_names(geometry: Geometry) -> list[str]:
+    """List the flags that belong to no one variable, such as "quality_flag"."""
+    file = geometry.file
+    claimed = " ".join(file.attribute("ancillary_variables", name) for name in file.names).split()
+    names = []
+    for name in file.names:
+        words = set(_words(name))
+        if words & _FLAG_WORDS and words <= _GENERAL_WORDS and name not in claimed and geometry.fits(name):
+            names.append(name)
+    return names
+
+
+def _words(name: str) -> list[str]:
+    """Split a name into lower-case words and numbers."""
+    return re.findall(r"[a-z]+|[0-9]+", name.lower())
+
+
+def _is_flag(file: NetcdfFile, name: str) -> bool:
+    """Tell whether a variable holds quality flags. A data mode has `flag_meanings` too, but is none."""
+    words = _words(name)
+    if "dm" in words or "mode" in words:
+        return False
+    has_meanings = "flag_meanings" in file.attribute_names(name)
+    words += _words(file.attribute("standard_name", name))
+    return has_meanings or not _FLAG_WORDS.isdisjoint(words)
+
+
+def _is_of_other_copy(flag_name: str, name: str) -> bool:
+    """Tell whether a flag belongs to another copy of a variable, as PSAL_ADJUSTED_QC is not the flag of PSAL."""
+    return bool(_OTHER_COPIES.intersection(_words(flag_name)) - set(_words(name)))
+
+
+def _is_named_after(file: NetcdfFile, flag_name: str, name: str) -> bool:
+    """Tell whether a flag's name holds a variable's name, and not that of a longer-named one such as "salinity_2"."""
+    flag_words = set(_words(flag_name))
+    own_words = set(_words(name))
+    if not flag_words & _FLAG_WORDS or not own_words < flag_words or _is_of_other_copy(flag_name, name):
+        return False
+    for other in file.names:
+        other_words = set(_words(other))
+        if own_words < other_words < flag_words and not other_words & _FLAG_WORDS:
+            return False
+    return True

@@ -5,13 +5,12 @@
 1. Open. `formats` tells the format from the first bytes, and presents the file as a `table.Table`: the headings of
    its columns, then batches of cells. `binary` does so for Parquet, NetCDF and workbooks. `text` does so for CSV
    and its like, where `layout` finds the delimiter and the headings.
-   `providers` knows the layouts of PANGAEA, ODV and others, and `adjusted` prefers adjusted values to raw ones.
-2. Choose. `columns` picks the column of each field, by the settings or by its name (see `vocabulary`).
-   `time_columns` and `positions` find a time or a position that is spread over several, and `depths` tells the
-   depth of the sample from that of the sea floor.
+   `io.providers` knows the layouts of PANGAEA, ODV and others.
+2. Choose. `columns` picks the column of each field, by the settings or by its name (see `vocabulary`), and finds
+   their flags. `time_columns` and `positions` find a time or a position that is spread over several.
 3. Decode. A `decoder.Decoder` for each field turns cells into floats. `cells` reads numbers and knows the ways to
    write "no value", `times` reads dates and times, and `codes` reads ids and data modes.
-4. Judge. `flags` finds the quality flags, and marks the values that they reject. `schemes` says what they mean.
+4. Judge, by the rules that hold for NetCDF too: `io.adjusted`, `io.quality` and the provider's own.
 
 What could be read in two ways is never guessed. It raises `table.TableError` with the cause and the cure, which
 fails the file if the field is required, and otherwise leaves that field out with a warning.

@@ -1,18 +1,38 @@
 """Choose the column of each field: the one that the settings name, or else the one whose heading fits best.
 
 Between two columns that fit equally there is no guessing. The user is asked to name one.
+
+A flag belongs to the column that it is named after: `psal_qc`, `QC_PSAL` and "Salinity flag" belong to the salinity.
 """
 
+import re
 from collections.abc import Collection, Mapping, Sequence
+
+import numpy as np
 
 from reportgen.config.source import TableSettings
 from reportgen.errors import suggest
 from reportgen.fields import FIELDS
+from reportgen.io import depth
+from reportgen.io.contents import Header
 from reportgen.io.identify import Guess, Rank, guess_column
-from reportgen.io.tables import depths, positions, time_columns, vocabulary
+from reportgen.io.quality import AGGREGATE_WORDS
+from reportgen.io.tables import positions, time_columns, vocabulary
 from reportgen.io.tables.table import MAX_COLUMNS, Heading, Table, TableError, listed
 
 _MAX_NAMES_TO_SUGGEST_FROM = 200
+
+_FIELD_OF_SUBJECT = {"position": "lat", "pos": "lat", "location": "lat", "s": "sss_insitu"}
+
+_FLAG_WORD = r"(?:qc|qf|qv|q|flags?|qflag|qcflag|quality|qual|qartod)"
+_FLAG_NAMES = (  # Each is matched against the words of a heading, joined by spaces.
+    re.compile(r"qv \w+ (?P<subject>.+)"),  # ODV's QV:SEADATANET:Salinity
+    re.compile(rf"(?:{_FLAG_WORD} ?\b)+(?:(?:of|for|code|control) ?\b)*(?P<subject>.*)"),  # QC_PSAL, or just "flag"
+    re.compile(rf"(?P<subject>.+?) {_FLAG_WORD}\b.*"),  # psal_qc or CTDSAL_FLAG_W
+    re.compile(r"(?P<subject>.+?)(?:qc|flag)"),  # PSALQC
+)
+_KIND_OF_FLAG = re.compile(rf"{_FLAG_WORD}|spike|gross|range|flat|line|rate|of|change|gradient|climatology|test")
+"""The words that say which test a flag reports, as in salinity_spike_flag."""
 
 
 def choose_columns(table: Table, settings: TableSettings, required: Collection[str]) -> dict[str, list[Heading]]:
@@ -145,20 +165,43 @@ def _candidates(
     """List the `free` columns that fit a field best."""
     guesses = {heading: guesses[heading] for heading in free if heading in guesses}
     if field == "depth":
-        return _best_depths(free, guesses, table)
+        return _find_depths(free, table, table.warnings)[0]
     candidates = _best_candidates(field, guesses, holds_pairs=holds_pairs)
     if field in ("lat", "lon") and not candidates:
         return positions.find_degrees(field, free)
     return candidates
 
 
-def _best_depths(free: Sequence[Heading], guesses: Mapping[Heading, Guess], table: Table) -> list[Heading]:
-    """List the columns that fit the depth best. Between a pressure and a depth that fit equally, take the pressure."""
-    by_name = [heading for heading, guess in guesses.items() if guess.field == "depth"]
-    candidates = depths.depth_candidates(by_name, free, table.warnings)
-    by_unit = Guess("depth", Rank.LAST_RESORT)
-    best = _best_candidates("depth", {heading: guesses.get(heading, by_unit) for heading in candidates})
-    return [heading for heading in best if depths.is_pressure(heading)] or best
+def depth_for_gaps(table: Table, chosen: Mapping[str, list[Heading]]) -> list[Heading]:
+    """List the column, if there is one, that gives the depth where the one that was found has none."""
+    others = {field: headings for field, headings in chosen.items() if field != "depth"}
+    return _find_depths(_free_columns(table.headings, others), table, warnings=[])[1]
+
+
+def _find_depths(free: Sequence[Heading], table: Table, warnings: list[str]) -> tuple[list[Heading], list[Heading]]:
+    """List the `free` columns that fit the depth best, and the one for its gaps. An adjusted one gives its raw one."""
+    headings = [heading for heading in free if depth.may_be_vertical(heading)]
+    candidates = [depth.Candidate(heading.name, heading.attributes, _as_numbers(heading)) for heading in headings]
+    vertical = depth.find_vertical(candidates, warnings)
+    header = table_header(table)
+    raw_headings = []
+    for heading in headings:
+        name = header.raw_name(heading.name)
+        raw_headings.append(heading if name == heading.name else table.named(name))
+    return [raw_headings[place] for place in vertical.best], [raw_headings[place] for place in vertical.for_gaps]
+
+
+def _as_numbers(heading: Heading) -> np.ndarray:
+    """Give a column's example as an array, which is empty if that is no number."""
+    try:
+        return np.array([float(heading.example.replace(",", "."))])
+    except ValueError:
+        return np.empty(0)
+
+
+def table_header(table: Table) -> Header:
+    """Describe a table for the rules that hold for any file."""
+    return Header([heading.name for heading in table.headings], lambda name: table.named(name).attributes)
 
 
 def _best_candidates(field: str, guesses: Mapping[Heading, Guess], *, holds_pairs: bool = False) -> list[Heading]:
@@ -194,3 +237,63 @@ def _explain_unsettled(unsettled: Mapping[str, list[Heading]], headings: list[He
         choices = f"Its columns are {listed(headings, 'and')}"
     example = ", ".join(f'{field} = "…"' for field in unsettled)
     return f"{'; '.join(causes)}. {choices}. Say which in the settings: columns = {{ {example} }}."
+
+
+def find_flags(table: Table, read: Mapping[str, Sequence[Heading]]) -> dict[Heading, Heading | None]:
+    """Find the flags that may bear on what is read, each with the column that it flags, or None if that is not clear.
+
+    `read` gives the columns of each field, with the raw one after any adjusted copy. Flags of others are passed over.
+    """
+    read_columns = [heading for headings in read.values() for heading in headings]
+    flags: dict[Heading, Heading | None] = {}
+    for heading in table.headings:
+        if heading in table.flags:
+            column = table.flags[heading].subject or read["sss_insitu"][-1]
+        elif heading in read_columns or (subject := _subject(heading)) is None:
+            continue
+        else:
+            named = _flagged_column(heading, subject, table, read_columns)
+            if named is None and "q" in vocabulary.words(heading.name):  # as likely a humidity or a discharge
+                continue
+            if named is None:
+                flags[heading] = _guess_flagged_column(subject, table, read)
+                continue
+            column = named
+        if column in read_columns:
+            flags[heading] = column
+    return flags
+
+
+def _subject(heading: Heading) -> str | None:
+    """Return the words of a flag's name that say what it flags, which may be none. Return None if it is no flag."""
+    name, _ = vocabulary.split_brackets(heading.name)
+    text = " ".join(vocabulary.words(name))
+    for pattern in _FLAG_NAMES:
+        match = pattern.fullmatch(text)
+        if match:
+            return match["subject"]
+    return "" if "flag_meanings" in heading.attributes else None
+
+
+def _flagged_column(flag: Heading, subject: str, table: Table, read_columns: Sequence[Heading]) -> Heading | None:
+    """Return the column that lists a flag among its ancillary variables, or that the flag is named after."""
+    for column in read_columns:
+        if flag.name in str(column.attributes.get("ancillary_variables", "")).split():
+            return column
+    words = [word for word in subject.split() if word not in AGGREGATE_WORDS and not _KIND_OF_FLAG.fullmatch(word)]
+    return table.find(*filter(None, (subject, " ".join(words))))
+
+
+def _guess_flagged_column(subject: str, table: Table, read: Mapping[str, Sequence[Heading]]) -> Heading | None:
+    """Return the column of the field that words such as "sal" or "position" mean, if that is clear and it is read."""
+    guess = guess_column(Heading(subject))
+    field = guess.field if guess else _FIELD_OF_SUBJECT.get(subject, "")
+    if field not in read:
+        return None
+    if field == "sss_insitu":
+        if subject != "s" and vocabulary.may_be_any_salinity(Heading(subject)):
+            return None
+        salinities = [heading for heading in table.headings if vocabulary.is_salinity(heading)]
+        if not all(any(salinity in headings for headings in read.values()) for salinity in salinities):
+            return None
+    return read[field][0 if "adjusted" in subject else -1]

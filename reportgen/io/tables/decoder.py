@@ -1,6 +1,6 @@
 """Turn the cells of one field into floats, batch after batch, with NaN for fills and for values stated as invalid.
 
-The values keep the file's unit, which is only checked here. `io.decode` converts them later. Depths lose their sign.
+The values keep the file's unit, which is only checked here. `io.decode` converts them later.
 """
 
 import re
@@ -50,8 +50,9 @@ class Decoder:
         """The text behind the codes of an id."""
         self.platform_spellings: set[str] = set()
         """The distinct cells of a column of platforms that is read as text."""
-        self.outside_stated_range = 0
-        """How many stored values were removed by the valid range that the file states."""
+        self.outside_stated_range: list[np.ndarray] = []
+        """The records whose values were removed by the valid range that the file states, for some of the batches."""
+        self._record_count = 0
         self._settings = settings
         self._batches: list[np.ndarray] = []
         self._time_convention: TimeConvention | None = None
@@ -93,12 +94,13 @@ class Decoder:
                 values = read_position(self.headings, columns, self.field, self._settings.missing)
             else:
                 stored = self._stored_values(columns[0], guessed_decimal_mark)
-                values = self._without_invalid(stored)
+                values = self._without_invalid(stored, record_count)
         except (UnitError, pa.ArrowException) as error:
             raise TableError(f"its values cannot be read ({error}). Name another in `columns`.") from None
         if len(values) != record_count:
             values = np.repeat(values, record_count)
         self._batches.append(values)
+        self._record_count += record_count
 
     def finish(self) -> Variable:
         """Return the values of all the batches, and free the memory that the batches took."""
@@ -187,16 +189,19 @@ class Decoder:
         text = cells.cast(pa.string())
         return read_numbers(text, self.field, missing, decimal_mark, mark_is_stated=bool(stated_mark))
 
-    def _without_invalid(self, stored: np.ndarray) -> np.ndarray:
+    def _without_invalid(self, stored: np.ndarray, record_count: int) -> np.ndarray:
         """Unpack stored values, and blank infinities, fills and whatever is outside the file's stated range."""
         variable = Variable(self.name, stored, self._attributes)
         values = variable.unpacked()
         with np.errstate(over="ignore"):  # a user's fill may be too large for float32
             fills = np.array(self._fills(), values.dtype)
             is_fill = np.isinf(values) | np.isin(values, fills)
-        values, removed_count = apply_stated_range(blanked(values, is_fill), variable, self.field)
-        self.outside_stated_range += removed_count
-        return np.abs(values) if self.field.name == "depth" else values
+        values = blanked(values, is_fill)
+        valid, removed_count = apply_stated_range(values, variable, self.field)
+        if removed_count:
+            is_removed = np.broadcast_to(np.isnan(valid) & ~np.isnan(values), record_count)
+            self.outside_stated_range.append(self._record_count + np.flatnonzero(is_removed))
+        return valid
 
     def _fills(self) -> list[float]:
         """List the numbers that mean no value in this field: the user's own, and the customary ones."""

@@ -1,7 +1,7 @@
 """Open a file as a `Table`, in the format that its first bytes show.
 
 A compressed table, or a zip archive of one table, is unpacked first. To add a file format, write a function that
-returns a `Table`, and give it a branch in `_open`. To add a provider's layout of text, see `providers`.
+returns a `Table`, and give it a branch in `_open`. To add a provider's layout of text, see `io.providers`.
 """
 
 import bz2
@@ -21,9 +21,8 @@ from reportgen.config.source import TableSettings
 from reportgen.errors import FileError
 from reportgen.io.checks import MAX_COMPRESSION, signature
 from reportgen.io.netcdf import is_netcdf, open_netcdf
-from reportgen.io.tables.adjusted import prefer_adjusted
+from reportgen.io.providers import TEXT_FORMATS, copernicus
 from reportgen.io.tables.binary import ZIP, is_workbook, open_parquet, open_variables, open_workbook
-from reportgen.io.tables.providers import TEXT_FORMATS, copernicus, erddap
 from reportgen.io.tables.table import Table, TableError
 from reportgen.io.tables.text import open_text, read_start
 
@@ -78,9 +77,7 @@ def _open(path: Path, settings: TableSettings, resources: ExitStack) -> Table:
     else:
         table = _open_any_text(path, settings)
 
-    if copernicus.recognises(table):
-        return copernicus.one_record_for_each_sample(table)
-    return prefer_adjusted(erddap.with_conventions(table), settings)
+    return copernicus.one_record_for_each_sample(table) if copernicus.is_long_table(table) else table
 
 
 def _open_any_text(path: Path, settings: TableSettings) -> Table:

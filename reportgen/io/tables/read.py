@@ -3,28 +3,38 @@
 A fault in a required field fails the file. A fault in any other field costs only that field, with a warning.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from reportgen.config.source import TableSettings
 from reportgen.fields import FIELDS
+from reportgen.io.adjusted import Measurement, copies_of, is_adjusted, measure
 from reportgen.io.checks import MAX_RECORDS
-from reportgen.io.decode import field_values, merged_id_warnings
+from reportgen.io.contents import Columns, Header, group_numbers
+from reportgen.io.decode import field_values, in_field_units, merged_id_warnings
+from reportgen.io.depth import depth_values
+from reportgen.io.identify import guess_column
 from reportgen.io.interpretation import Interpretation
+from reportgen.io.providers import find_provider
+from reportgen.io.providers.base import Provider
+from reportgen.io.quality import FLAGGED_FIELDS, Codes, Flag, QualityControl, read_flag
 from reportgen.io.salinity import practical_salinity, salinity_scale, salinity_units
 from reportgen.io.tables import vocabulary
-from reportgen.io.tables.cells import Labels, guess_decimal_mark
-from reportgen.io.tables.columns import choose_columns
+from reportgen.io.tables.cells import CodeCollector, guess_decimal_mark
+from reportgen.io.tables.columns import choose_columns, depth_for_gaps, find_flags, find_named, table_header
 from reportgen.io.tables.decoder import SALINITIES, Decoder
-from reportgen.io.tables.depths import is_pressure
-from reportgen.io.tables.flags import apply_flags, find_flags
 from reportgen.io.tables.formats import open_table
 from reportgen.io.tables.table import Batch, Heading, Table, TableError, joined_name
 from reportgen.io.units import is_unit
 from reportgen.io.variable import Variable
+
+DEPTH_FOR_GAPS = "depth for gaps"
+"""The role of a second vertical coordinate. That of any other column is its field."""
 
 _CAST_NAMES = (
     *("station", "station_id", "station_number", "stn", "stnnbr", "event"),
@@ -51,12 +61,7 @@ class TableFields:
     outside_stated_range: dict[str, int]
     """The number of values removed by the valid range that the file states, by field."""
     flagged: dict[str, np.ndarray]
-    """Marks the values that quality flags reject, for each field that has flags. The values are still there."""
-    cast_ids: np.ndarray | None
-    """A number for the station or cast of each record, or NaN. None if the table names none, or holds pairs."""
-    depth_in_metres: bool
-    is_at_surface: bool
-    """See `Table.is_at_surface`."""
+    """Marks the values that quality flags reject, in each field that has such values. The values are still there."""
 
 
 def read_fields(path: Path, settings: TableSettings, required: Collection[str]) -> TableFields:
@@ -72,62 +77,233 @@ def read_coded_fields(
     path: Path, settings: TableSettings, required: Collection[str]
 ) -> tuple[TableFields, dict[str, dict[float, str]]]:
     """Read the fields, with text ids as numeric codes. Also return the text behind the codes, by field."""
+    variables = {}
+    flagged = {}
+    outside_stated_range = {}
+    with open_columns(path, settings, required) as columns:
+        interpretation = columns.table.interpretation
+        fields = [field for field in FIELDS if field in columns.copies]
+        for field in fields:
+            measurement = columns.measure(field)
+            columns.note(field, measurement.levels_by_copy, interpretation)
+            variables[field] = _merged_variable(columns, field, measurement)
+            is_outside = measurement.merged(partial(columns.outside_stated_range, field=field), missing=False)
+            if is_outside.any():
+                outside_stated_range[field] = int(np.count_nonzero(is_outside))
+            is_flagged = measurement.is_flagged
+            if field == "sss_insitu":
+                interpretation.adjusted = is_adjusted(columns, columns.provider, measurement)
+                is_extra = columns.provider.extra_profiles(columns)
+                is_flagged = is_flagged if is_extra is None else is_flagged | is_extra
+            if is_flagged.any():
+                flagged[field] = is_flagged & ~np.isnan(variables[field].values)
+        columns.control.finish()
+
+    for field in SALINITIES:
+        if field in variables:
+            variables[field] = _on_practical_scale(variables[field], variables)
+    ice = variables.get("sea_ice")
+    if ice is not None and _may_be_fraction(ice):
+        interpretation.warnings.append(
+            f'{ice.name} is read as %. If it is a fraction, set units = {{ sea_ice = "1" }}.'
+        )
+    decoders = {field: columns.decoder(columns.copies[field][-1], field) for field in fields}
+    found = TableFields(
+        variables=variables,
+        stored_units={field: decoder.stored_units for field, decoder in decoders.items()},
+        names=tuple(filter(None, columns.names)),
+        attributes=columns.table.attributes,
+        interpretation=columns.describe(),
+        outside_stated_range=outside_stated_range,
+        flagged=flagged,
+    )
+    return found, {field: decoder.labels for field, decoder in decoders.items() if decoder.labels}
+
+
+@contextmanager
+def open_columns(path: Path, settings: TableSettings, required: Collection[str]) -> Iterator["TableColumns"]:
+    """Open a table and decode the columns of its fields. Raises `FileError`, now or while it is open."""
     with open_table(path, settings) as table:
+        yield TableColumns(path, table, settings, required)
+
+
+class TableColumns(Columns):
+    """The columns of a table. Those of its fields, their flags and its casts are read in one pass."""
+
+    def __init__(self, path: Path, table: Table, settings: TableSettings, required: Collection[str]) -> None:
+        header = table_header(table)
+        super().__init__(header.names, header.attributes)
+        self.provider = find_provider(header)
+        self.table = table = _with_defined_columns(table, header, self.provider)
+        table.interpretation.format = self.provider.table_format or table.interpretation.format
+
         chosen = choose_columns(table, settings, required)
         may_hold_casts = "depth" in chosen and "sss_satellite" not in required
         if may_hold_casts:  # without their depths, deep values would pass for the surface
             required = [*required, "depth"]
-        decoders = _make_decoders(table, chosen, settings, required)
-        flags = find_flags(table, chosen, settings)
-        stations = [Labels(heading) for heading in table.find_all(*_CAST_NAMES) if may_hold_casts]
-        _decode_records(table, decoders, [*stations, *(flag.labels for flag in flags)], required)
-        variables = {field: decoder.finish() for field, decoder in decoders.items()}
-        flagged = apply_flags(flags, variables, table, settings)
+        if may_hold_casts and "depth" not in settings.columns and "depth" not in table.columns:
+            chosen[DEPTH_FOR_GAPS] = depth_for_gaps(table, chosen)
+        copies = {role: self._copies(role, headings, settings) for role, headings in chosen.items() if headings}
+        self._decoders = _make_decoders(table, copies, settings, required)
 
-    _describe(table, decoders, variables)
-    outside_stated_range = {}
-    labels_by_field = {}
-    for field, decoder in decoders.items():
-        if field in SALINITIES:
-            variables[field] = _on_practical_scale(variables[field], variables)
-        if decoder.outside_stated_range:
-            outside_stated_range[field] = decoder.outside_stated_range
-        if decoder.labels:
-            labels_by_field[field] = decoder.labels
+        read = {role: [heading for parts in copies[role] for heading in parts] for role in copies}
+        found = find_flags(table, read)
+        self._flagged_columns = {
+            flag: column for flag, column in found.items() if not self.provider.is_no_flag(flag.name)
+        }
+        self._stations = table.find_all(*_CAST_NAMES) if may_hold_casts else []
+        named = [find_named(table.headings, settings.flag, "`flag` names")] if settings.flag else []
+        coded = [*self._flagged_columns, *self._stations, *named, *table.find_all(*self.provider.coded_columns)]
+        collectors = [CodeCollector(heading) for heading in dict.fromkeys(coded)]
+        self.level_count = _decode_records(table, self._decoders, collectors, required)
+        self._codes = {collector.heading: collector.finish(self.level_count) for collector in collectors}
+        self._variables = {decoder: decoder.finish() for decoder in _all(self._decoders)}
 
-    found = TableFields(
-        variables=variables,
-        stored_units={field: decoder.stored_units for field, decoder in decoders.items()},
-        names=tuple(heading.name for heading in table.headings if heading.name),
-        attributes=table.attributes,
-        interpretation=table.interpretation,
-        outside_stated_range=outside_stated_range,
-        flagged=flagged,
-        cast_ids=_cast_ids(stations),
-        depth_in_metres="depth" in chosen and not is_pressure(chosen["depth"][0]),
-        is_at_surface=table.is_at_surface,
-    )
-    return found, labels_by_field
+        self.copies = {role: [decoder.name for decoder in decoders] for role, decoders in self._decoders.items()}
+        """The names of the usable copies in each role, as `adjusted.copies_of` lists them."""
+        self.control = QualityControl(path, settings, table.interpretation, self._flag(named[0]) if named else None)
+        self.control.leave_out(flag.name for flag in self._flags_of_no_judged_field())
+
+    def codes(self, name: str) -> Codes | None:
+        heading = self.table.named(name)
+        if heading not in self._codes:
+            collector = CodeCollector(heading)
+            for batch in self.table.batches([heading]):
+                collector.add(batch)
+            self._codes[heading] = collector.finish(self.level_count)
+        return self._codes[heading]
+
+    def flags(self, name: str, field: str) -> list[Flag]:
+        """Read the flags of a column. Where its provider defines one, any other is applied only if it is named."""
+        headings = self.decoder(name, field).headings
+        found = [self._flag(flag) for flag, column in self._flagged_columns.items() if column in headings]
+        defined = self.provider.flags(self, headings[0].name, field)
+        if not defined:
+            return found
+        defined_names = [flag.name for flag in defined]
+        return defined + [replace(flag, is_doubtful=True) for flag in found if flag.name not in defined_names]
+
+    def has_value(self, name: str, field: str) -> np.ndarray:
+        return ~np.isnan(self.stored(name, field).values) | self.outside_stated_range(name, field)
+
+    def outside_stated_range(self, name: str, field: str) -> np.ndarray:
+        is_outside = np.zeros(self.level_count, bool)
+        for records in self.decoder(name, field).outside_stated_range:
+            is_outside[records] = True
+        return is_outside
+
+    def values(self, name: str, field: str, place: tuple[np.ndarray, ...] = ()) -> np.ndarray:
+        variable = self.stored(name, field)
+        if field == "sss_insitu":
+            return practical_salinity(variable, *place)
+        if field == "depth" and not self.provider.keeps_sign(name):
+            return depth_values(variable)
+        return field_values(variable, field)
+
+    def units(self, name: str, field: str) -> str:
+        """Give the unit of a column, unless its name already shows it."""
+        variable = self.stored(name, field)
+        if field in SALINITIES and salinity_scale(variable) != "practical":
+            return salinity_units(variable)
+        units = self.decoder(name, field).stated_units
+        return "" if vocabulary.split_brackets(name)[1] == units else units
+
+    def decoder(self, name: str, field: str) -> Decoder:
+        """Return what has decoded a column."""
+        return next(decoder for decoder in self._variables if (decoder.name, decoder.field.name) == (name, field))
+
+    def stored(self, name: str, field: str) -> Variable:
+        """Return a column in the file's own unit, with NaN for no value."""
+        return self._variables[self.decoder(name, field)]
+
+    def as_text(self, field: str) -> Variable:
+        """Return the ids of a field, as text unless all are numbers."""
+        (decoder,) = self._decoders[field]
+        ids = self._variables[decoder]
+        return _ids_as_text(ids, decoder.labels) if decoder.labels else ids
+
+    def measure(self, field: str) -> Measurement:
+        """Choose among the copies of a field, and apply their flags if it is one whose flags count."""
+        if field in FLAGGED_FIELDS:
+            return measure(self, self.provider, self.control, field, self.copies[field])
+        (name,) = self.copies[field]
+        return Measurement({name: np.ones(self.level_count, bool)}, np.zeros(self.level_count, bool))
+
+    def cast_ids(self) -> np.ndarray | None:
+        """Number the records by their station or cast, with NaN where they name none. Return None if no column does."""
+        keys = [codes.numbers for codes in map(self._codes.get, self._stations) if codes]
+        if not keys:
+            return None
+        return np.where(np.any(keys, axis=0), group_numbers(keys, self.level_count), np.nan)
+
+    def describe(self) -> Interpretation:
+        """Complete the table's interpretation once its fields are read, and return it."""
+        interpretation = self.table.interpretation
+        for decoder in self._variables:
+            if decoder.field.name not in interpretation.variables:
+                self.note(decoder.field.name, [decoder.name], interpretation)
+            interpretation.warnings += merged_id_warnings(decoder.name, decoder.platform_spellings)
+        noted = interpretation.variables
+        interpretation.variables = {field: noted[field] for field in FIELDS if field in noted}
+        interpretation.warnings = list(dict.fromkeys(interpretation.warnings))
+        return interpretation
+
+    def _copies(self, role: str, headings: list[Heading], settings: TableSettings) -> list[list[Heading]]:
+        """List the columns of each copy, best first. A column that the settings name is read as it is."""
+        if role in settings.columns or "sss_insitu" in settings.columns:
+            return [headings]
+        *adjusted, _ = copies_of(self, self.provider, _field_of(role), headings[0].name)
+        return [*([self.table.named(name)] for name in adjusted), headings]
+
+    def _flag(self, heading: Heading) -> Flag:
+        """Read a flag, in the scheme that the table's format gives it, if it gives one."""
+        scheme = self.table.flags[heading].scheme if heading in self.table.flags else None
+        return read_flag(heading.name, heading.attributes, self._codes[heading], scheme)
+
+    def _flags_of_no_judged_field(self) -> list[Heading]:
+        """List the flags whose column is not clear, could not be read, or is of a field whose flags are not applied."""
+        judged = [decoder for decoder in self._variables if decoder.field.name in FLAGGED_FIELDS]
+        columns = [heading for decoder in judged for heading in decoder.headings]
+        return [flag for flag, column in self._flagged_columns.items() if column not in columns]
 
 
-def _describe(table: Table, decoders: dict[str, Decoder], variables: dict[str, Variable]) -> None:
-    """Complete the table's interpretation with the column and the unit of each field, and the last warnings."""
-    interpretation = table.interpretation
-    for field, decoder in decoders.items():
-        units = decoder.stated_units
-        if field in SALINITIES and salinity_scale(variables[field]) != "practical":
-            units = salinity_units(variables[field])
-        is_in_name = units and vocabulary.split_brackets(decoder.name)[1] == units
-        interpretation.use(field, decoder.name, "" if is_in_name else units)
-        table.warnings.extend(merged_id_warnings(decoder.name, decoder.platform_spellings))
+def _field_of(role: str) -> str:
+    """Return the field of the columns that have this role."""
+    return "depth" if role == DEPTH_FOR_GAPS else role
 
-    salinity = decoders.get("sss_insitu")
-    if salinity and not table.columns.get("sss_insitu"):
-        interpretation.adjusted = "adjusted" in vocabulary.words(salinity.name)
-    ice = variables.get("sea_ice")
-    if ice is not None and _may_be_fraction(ice):
-        table.warnings.append(f'{ice.name} is read as %. If it is a fraction, set units = {{ sea_ice = "1" }}.')
-    interpretation.warnings = list(dict.fromkeys(table.warnings))
+
+def _all(decoders: dict[str, list[Decoder]]) -> list[Decoder]:
+    """List the decoders of every role."""
+    return [decoder for of_role in decoders.values() for decoder in of_role]
+
+
+def _with_defined_columns(table: Table, header: Header, provider: Provider) -> Table:
+    """Give fields the columns that the provider defines. Of several salinities, an adjusted one is meant."""
+    adjusted: dict[str, list[Heading]] = {"sss_insitu": [], "sst_insitu": []}
+    for name in header.names:
+        raw = header.raw_name(name)
+        guess = guess_column(table.named(raw)) if raw != name else None
+        if guess and guess.field in adjusted:
+            adjusted[guess.field].append(table.named(raw))
+    columns = {field: headings for field, headings in adjusted.items() if len(headings) == 1}
+    for field in ("sss_insitu", "sst_insitu", "depth", "platform"):  # a time or a position may have several columns
+        names = provider.columns_of(header, field)
+        if names is not None:
+            columns[field] = [table.named(name) for name in names]
+    return replace(table, columns={**columns, **table.columns})
+
+
+def _merged_variable(columns: TableColumns, field: str, measurement: Measurement) -> Variable:
+    """Join the copies of a field, in the unit that they share or else in the field's. A depth loses its sign."""
+    copies = {name: columns.stored(name, field) for name in measurement.levels_by_copy}
+    first = next(iter(copies.values()))
+    values = {name: variable.values for name, variable in copies.items()}
+    attributes = first.attributes
+    if field not in SALINITIES and len({variable.units for variable in copies.values()}) > 1:
+        values = {name: in_field_units(variable.values, variable, FIELDS[field]) for name, variable in copies.items()}
+        attributes = {}
+    merged = measurement.merged(values.__getitem__)
+    return Variable(" or ".join(copies), np.abs(merged) if field == "depth" else merged, attributes)
 
 
 def _on_practical_scale(salinity: Variable, variables: dict[str, Variable]) -> Variable:
@@ -140,71 +316,66 @@ def _on_practical_scale(salinity: Variable, variables: dict[str, Variable]) -> V
     return Variable(salinity.name, practical_salinity(salinity, lon, lat, depth))
 
 
-def _cast_ids(stations: list[Labels]) -> np.ndarray | None:
-    """Number the records so that those which agree in all these columns share a number. Give NaN if all are empty."""
-    columns = [labels.codes() for labels in stations if labels.is_usable]
-    if not columns:
-        return None
-    codes = np.column_stack(columns)
-    _, numbers = np.unique(codes, axis=0, return_inverse=True)
-    return np.where(codes.any(axis=1), numbers.ravel(), np.nan)
-
-
 def _make_decoders(
-    table: Table, chosen: dict[str, list[Heading]], settings: TableSettings, required: Collection[str]
-) -> dict[str, Decoder]:
-    """Make a decoder for each field that has a usable column."""
-    decoders = {}
-    for field, headings in chosen.items():
-        try:
-            decoders[field] = Decoder(FIELDS[field], headings, table, settings)
-        except TableError as error:
-            _fail_or_warn(table, joined_name(headings), str(error), is_required=field in required)
+    table: Table, copies: dict[str, list[list[Heading]]], settings: TableSettings, required: Collection[str]
+) -> dict[str, list[Decoder]]:
+    """Make a decoder for each copy, in the roles whose columns are all usable."""
+    decoders: dict[str, list[Decoder]] = {}
+    for role, of_role in copies.items():
+        decoders[role] = []
+        for headings in of_role:
+            try:
+                decoders[role].append(Decoder(FIELDS[_field_of(role)], headings, table, settings))
+            except TableError as error:
+                _fail_or_warn(table, joined_name(headings), str(error), is_required=role in required)
+                del decoders[role]
+                break
     return decoders
 
 
 def _decode_records(
-    table: Table, decoders: dict[str, Decoder], others: list[Labels], required: Collection[str]
-) -> None:
-    """Pass every batch to the decoders and the `others`. Optional decoders that meet a fault leave `decoders`."""
-    wanted = [labels.heading for labels in others]
-    for decoder in decoders.values():
+    table: Table, decoders: dict[str, list[Decoder]], collectors: list[CodeCollector], required: Collection[str]
+) -> int:
+    """Pass every batch to the decoders and collectors, and count the records. A role with a fault leaves `decoders`."""
+    wanted = [collector.heading for collector in collectors]
+    for decoder in _all(decoders):
         wanted.extend(decoder.headings)
 
     total = 0
-    for batch in table.batches(wanted):
-        record_count = _count_records(batch, decoders)
+    for batch in table.batches(list(dict.fromkeys(wanted))):
+        record_count = _count_records(batch, _all(decoders))
         total += record_count
         if total > MAX_RECORDS:
             raise TableError(f"it has more records than the limit of {MAX_RECORDS:,}. Split the file.")
-        for labels in others:
-            labels.add(batch, record_count)
-        decimal_mark = _decimal_mark(batch, decoders)
-        for field, decoder in list(decoders.items()):
-            try:
-                decoder.add(batch, record_count, decimal_mark)
-            except TableError as error:
-                cause = str(error)
-                if error.row is not None:
-                    cause = f"{batch.place(error.row)}: {cause}"
-                _fail_or_warn(table, decoder.name, cause, is_required=field in required)
-                del decoders[field]
+        for collector in collectors:
+            collector.add(batch)
+        decimal_mark = _decimal_mark(batch, _all(decoders))
+        for role, of_role in list(decoders.items()):
+            for decoder in of_role:
+                try:
+                    decoder.add(batch, record_count, decimal_mark)
+                except TableError as error:
+                    cause = str(error) if error.row is None else f"{batch.place(error.row)}: {error}"
+                    _fail_or_warn(table, decoder.name, cause, is_required=role in required)
+                    del decoders[role]
+                    break
+    return total
 
 
-def _count_records(batch: Batch, decoders: dict[str, Decoder]) -> int:
+def _count_records(batch: Batch, decoders: Sequence[Decoder]) -> int:
     """Count the in situ salinities of a batch, or else its longest column. In NetCDF the lengths may differ."""
     lengths = {}
-    for field, decoder in decoders.items():
-        lengths[field] = len(batch.cells[decoder.headings[0]])
+    for decoder in decoders:
+        lengths[decoder.field.name] = len(batch.cells[decoder.headings[0]])
     if "sss_insitu" in lengths:
         return lengths["sss_insitu"]
     return max(lengths.values(), default=0)
 
 
-def _decimal_mark(batch: Batch, decoders: dict[str, Decoder]) -> str:
+def _decimal_mark(batch: Batch, decoders: Sequence[Decoder]) -> str:
     """Guess a batch's decimal mark from the fields in which a comma cannot mark thousands."""
     columns = []
-    for decoder in decoders.values():
+    for decoder in decoders:
         if decoder.field.high < 1000:
             columns.append(batch.cells[decoder.headings[0]])
     return guess_decimal_mark(columns)

@@ -12,8 +12,8 @@ import numpy as np
 import pyarrow as pa
 
 from reportgen.io.interpretation import Interpretation
+from reportgen.io.quality import Scheme
 from reportgen.io.tables import vocabulary
-from reportgen.io.tables.schemes import Scheme
 
 MAX_COLUMNS = 5000
 MAX_QUOTED_LENGTH = 60
@@ -64,8 +64,6 @@ class Table:
     """The columns that the format defines for some fields. An empty list says that the field has none."""
     flags: Mapping[Heading, FlagColumn] = field(default_factory=dict)
     """The flags that the format defines. Others are recognised by their names."""
-    flag_scheme: Scheme | None = None
-    """The scheme of those other flags, if the format has only one."""
     is_at_surface: bool = False
     """Whether the format holds no casts, so that a record of unknown depth is from the surface."""
 
@@ -82,6 +80,10 @@ class Table:
     def find(self, *names: str) -> Heading | None:
         """Return the column of the first of these names that the table has."""
         return next(iter(self.find_all(*names)), None)
+
+    def named(self, name: str) -> Heading:
+        """Return the first column that has exactly this name, which the table must have."""
+        return next(heading for heading in self.headings if heading.name == name)
 
     @cached_property
     def _by_key(self) -> dict[str, Heading]:

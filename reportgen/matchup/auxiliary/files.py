@@ -13,9 +13,9 @@ import numpy as np
 
 from reportgen.config.matchup import AuxiliarySettings
 from reportgen.fields import FIELDS
-from reportgen.io.flag_meanings import stated_codes
 from reportgen.io.grid import Nodes, Step, grid_axes, position_names, read_nodes, read_steps, with_group_coordinates
 from reportgen.io.netcdf import NetcdfFile, open_netcdf
+from reportgen.io.quality import stated_codes
 from reportgen.io.units import FRACTION, UnitError, conversion, plain
 from reportgen.io.variable import Variable, blanked
 from reportgen.matchup.auxiliary.rules import RULES

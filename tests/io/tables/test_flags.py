@@ -20,7 +20,6 @@ def table(names, *cells):
         ("sal_qf", ("Good", "BAD", "suspect"), [31]),
         ("salinity_FLAG_W", (1, 2, 6, 4), [32, 33]),
         ("QV:ODV:salinity", (0, 4, 8), [31]),
-        ("salinity_qc_agg,salinity_qc_spike", ("1,4", "4,1"), [31]),
         ("salinity_qc_range,salinity_qc_spike", ("1,4", "4,1", "1,1"), [33]),
         ("time_qc,position_qc", ("1,1", "8,1", "4,1", "1,3", "1,1"), [31, 32, 35]),
         ("oxygen,oxygen_qc", ("200,4", "200,1"), [31, 32]),
@@ -47,6 +46,12 @@ def test_other_flags_get_a_warning_whose_advice_works(read, name, cells):
     assert (records.columns["sss_insitu"].tolist(), records.header.warnings) == ([31], ())
 
 
+def test_an_aggregate_flag_decides_alone_and_the_others_get_a_warning(read):
+    records = read(table("salinity_qc_agg,salinity_qc_spike", "1,4", "4,1"))
+    assert records.columns["sss_insitu"].tolist() == [31]
+    assert "salinity_qc_spike are not applied, only those in salinity_qc_agg" in records.header.warnings[0]
+
+
 def test_a_flag_that_was_never_set_is_not_good(read):
     text = table("salinity_qc", 1, "", 4)
     records = read(text)
@@ -67,10 +72,19 @@ def test_a_flagged_temperature_costs_only_itself(read):
 
 
 def test_adjusted_values_win_with_their_own_flags(read):
-    records = read(table("salinity_qc,Salinity_ADJUSTED,salinity_adjusted_qc", "4,35.5,1", "1,35.6,4", "1,,"))
-    assert records.columns["sss_insitu"].tolist() == [35.5]
+    records = read(table("salinity_qc,Salinity_ADJUSTED,salinity_adjusted_qc", "4,35.5,1", "1,35.6,4", "1,,4", "1,,"))
+    assert records.columns["sss_insitu"].tolist() == [35.5, 34]
     assert dict(records.header.attributes)["insitu_adjusted"] == "yes"
     assert read(table("salinity_adjusted", "", "NaN")).columns["sss_insitu"].tolist() == [31, 32]
+
+
+def test_an_adjusted_value_with_no_flag_of_its_own_takes_that_of_the_raw_one(read):
+    assert read(table("salinity_qc,salinity_adjusted", "4,35.5", "1,35.25")).columns["sss_insitu"].tolist() == [35.25]
+
+
+def test_raw_and_adjusted_values_may_differ_in_their_units(read):
+    records = read(table("temp (K),temp_adjusted (degC)", "293.15,", "294.15,25"))
+    np.testing.assert_allclose(records.columns["sst_insitu"], [20, 25])
 
 
 def test_the_stated_meanings_of_a_netcdf_flag_come_first(read, tmp_path):

@@ -101,9 +101,9 @@ COPERNICUS = """value_qc,value,variable,platform_id,time,latitude,longitude,elev
 ARGO = """platform_number,data_mode,time,latitude,longitude,position_qc,profile_psal_qc,pres,pres_adjusted,temp,psal,\
 psal_qc,psal_adjusted,psal_adjusted_qc,vertical_sampling_scheme
 ,,UTC,degrees_north,degrees_east,,,decibar,decibar,degree_Celsius,PSU,,PSU,,
-1,D,2020-01-02T03:00:00Z,-12.5,-30.25,8,B,12,3,25,34.9,4,35.1,1,Primary sampling: averaged
-1,D,2020-01-02T03:00:00Z,-12.5,-30.25,8,B,89,80,20,36.3,1,36.5,1,Primary sampling: averaged
-1,D,2020-01-02T03:00:00Z,-12.5,-30.25,8,B,10,1,25,33.0,1,33.2,1,Near-surface sampling: unpumped
+1,D,2020-01-02T03:00:00Z,-12.5,-30.25,2,B,12,3,25,34.9,4,35.1,1,Primary sampling: averaged
+1,D,2020-01-02T03:00:00Z,-12.5,-30.25,2,B,89,80,20,36.3,1,36.5,1,Primary sampling: averaged
+1,D,2020-01-02T03:00:00Z,-12.5,-30.25,2,B,10,1,25,33.0,1,33.2,1,Near-surface sampling: unpumped
 2,D,2020-01-02T03:00:00Z,-13.5,-30.25,1,F,3,3,25,34.0,1,NaN,4,Primary sampling: averaged
 3,R,2020-01-02T03:00:00Z,-14.5,-30.25,4,A,3,NaN,25,34.0,1,NaN,,Primary sampling: averaged
 """
@@ -170,7 +170,8 @@ def test_argo_in_real_time_keeps_its_raw_values(read):
     samples, interpretation = read(ARGO.replace("-14.5,-30.25,4", "-14.5,-30.25,1"))
     assert samples[["sss_insitu", "depth", "delayed_mode"]].to_numpy().tolist() == [[35.1, 3, 1], [34, 3, 0]]
     assert interpretation.adjusted
-    assert "psal_adjusted_qc or psal_qc is 1 or 2" in interpretation.flags_applied
+    assert {"psal_adjusted_qc is 1 or 2", "psal_qc is 1 or 2"} <= set(interpretation.flags_applied)
+    assert "lacks CYCLE_NUMBER or DIRECTION" in interpretation.warnings[0]
 
 
 def test_unchecked_odv_values_can_be_accepted(read):

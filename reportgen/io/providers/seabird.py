@@ -19,15 +19,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from reportgen.io.quality import Scheme
 from reportgen.io.tables.cells import to_floats
 from reportgen.io.tables.layout import TextLayout
-from reportgen.io.tables.schemes import Scheme
 from reportgen.io.tables.table import FlagColumn, Heading, Table, TableError, with_column, with_constant
 from reportgen.io.tables.text import TextFile, read_table
 
 _CELL_WIDTH = 11
 _HALF_A_YEAR_DAYS = 183
-_SCAN_FLAG = Scheme(good=("0",))
+_SCAN_FLAG = Scheme(good=(0,))
 _COLUMN = re.compile(r"^# name \d+ = (?P<name>[^:\n]+):(?P<description>.*)", re.MULTILINE)
 _SERIES_INSTRUMENT = re.compile(r"SBE ?(16|21|37|39|45)|thermosalinograph", re.IGNORECASE)
 _DATE = r"(\w{3} +\d\d? +\d{4} +\d\d:\d\d:\d\d)"

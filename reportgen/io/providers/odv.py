@@ -14,7 +14,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reportgen.io.tables import schemes, vocabulary
+from reportgen.io.quality import ODV
+from reportgen.io.tables import vocabulary
 from reportgen.io.tables.table import Batch, FlagColumn, Heading, Table, TableError
 from reportgen.io.tables.text import TextFile, read_table
 
@@ -95,7 +96,7 @@ def _name_flags(headings: list[Heading]) -> tuple[list[Heading], dict[Heading, F
             continue
         subject = named[-1]
         flag = Heading(f"{heading.name}:{vocabulary.split_brackets(subject.name)[0]}")
-        scheme = schemes.ODV if heading.name.upper() == "QF" else schemes.stated_scheme(flag)
+        scheme = ODV if heading.name.upper() == "QF" else None  # the name of any other states its scheme
         flags[flag] = FlagColumn(subject, scheme)
         named.append(flag)
     return named, flags

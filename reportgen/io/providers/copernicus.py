@@ -1,7 +1,7 @@
-"""Read the long table that the Copernicus Marine toolbox makes of in situ data.
+"""State the rules of Copernicus In Situ and OceanSITES files, and of the Copernicus Marine toolbox's subsets of them.
 
-It has a row for each value of each variable. Each salinity becomes one record, with the temperature that has the same
-platform, time, position and depth.
+The NetCDF files follow the CF conventions. The toolbox also makes a long table, with a row for each value of each
+variable. Each salinity becomes one record, with the temperature of the same platform, time, position and depth.
 
     variable,platform_id,time,longitude,latitude,depth,value,value_qc
     PSAL,X1,2021-02-10T03:00:00Z,-40.369,9.631,3,35.11,1
@@ -14,8 +14,14 @@ from functools import partial
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reportgen.io.tables import schemes
+from reportgen.io.contents import Columns, Header
+from reportgen.io.netcdf import NetcdfFile
+from reportgen.io.providers.base import Provider
+from reportgen.io.quality import USUAL
 from reportgen.io.tables.table import Batch, FlagColumn, Heading, Table, TableError
+
+SUFFIXES_BY_CODE = {"SD": "SAILDRONE", "DB": "DRIFTER", "MO": "MOORING", "TS": "TSG", "FB": "TSG"}
+"""The platform suffix, by the code in `platform_type`."""
 
 _SALINITY = Heading("value of PSAL")
 _SALINITY_FLAG = Heading("value_qc of PSAL")
@@ -25,14 +31,41 @@ _OWN_COLUMNS = ("variable", "value", "value_qc")
 _PLACE_COLUMNS = ("platform_id", "time", "latitude", "longitude", "depth", "elevation", "pressure")
 
 
-def recognises(table: Table) -> bool:
+class Copernicus(Provider):
+    """An adjusted value counts wherever there is one, even in a profile that is marked as real time."""
+
+    format = "OceanSITES or Copernicus In Situ NetCDF"
+    table_format = "Copernicus Marine toolbox table"
+    coded_columns = ("platform_type",)
+    raw_modes = ()
+
+    def recognises(self, header: Header) -> bool:
+        if header.file is None:
+            return _SALINITY.name in header.names
+        return _is_from_toolbox(header.file) or "oceansites" in header.attribute("data_type").lower()
+
+    def format_of(self, file: NetcdfFile) -> str:
+        return "Copernicus Marine Toolbox NetCDF" if _is_from_toolbox(file) else self.format
+
+    def suffix_of(self, columns: Columns) -> str:
+        """Tell the kind of platform from its code, in a file that holds only one kind."""
+        types = columns.codes_of("platform_type")
+        codes = set(types.texts()) - {""} if types else {columns.attribute("platform_type")}
+        return SUFFIXES_BY_CODE.get(codes.pop(), "") if len(codes) == 1 else ""
+
+
+def _is_from_toolbox(file: NetcdfFile) -> bool:
+    """Tell whether a file is a subset that the toolbox wrote."""
+    return bool(file.attribute("copernicusmarine_toolbox_version")) or file.has_axis("depth_level")
+
+
+def is_long_table(table: Table) -> bool:
     """Tell whether a table has the toolbox's columns of variables, values and flags."""
     return len(table.find_all(*_OWN_COLUMNS)) == len(_OWN_COLUMNS)
 
 
 def one_record_for_each_sample(table: Table) -> Table:
     """Present the salinities as records, each with its flag, its temperature and that temperature's flag."""
-    table.interpretation.format = "Copernicus Marine toolbox table"
     own_columns = table.find_all(*_OWN_COLUMNS)
     headings = [heading for heading in table.headings if heading not in own_columns]
     return replace(
@@ -45,8 +78,8 @@ def one_record_for_each_sample(table: Table) -> Table:
             "depth": table.find_all("depth", "elevation", "pressure")[:1],
         },
         flags={
-            _SALINITY_FLAG: FlagColumn(_SALINITY, schemes.ARGO),
-            _TEMPERATURE_FLAG: FlagColumn(_TEMPERATURE, schemes.ARGO),
+            _SALINITY_FLAG: FlagColumn(_SALINITY, USUAL),
+            _TEMPERATURE_FLAG: FlagColumn(_TEMPERATURE, USUAL),
         },
     )
 

@@ -1,7 +1,7 @@
 """Read WHP-Exchange files of bottles or of a CTD cast, as CCHDO publishes them (https://exchange-format.readthedocs.io).
 
 CTDPRS is the pressure of the sample, and DEPTH that of the sea floor. A CTD file gives its time and position in lines
-such as "LATITUDE = 32.5068" above the headings. END_DATA closes the table. The flags are WOCE's; see `schemes`.
+such as "LATITUDE = 32.5068" above the headings. END_DATA closes the table. The flags are WOCE's; see `io.quality`.
 """
 
 import re

@@ -1,0 +1,302 @@
+"""Read the samples of a NetCDF file: a provider's, or one that follows the CF conventions for discrete sampling.
+
+Among the latter are ERDDAP's downloads, and the files of gliders, Saildrones and drifters. The steps are: choose the
+variables, lay them out flat, read each level, and take the top of each cast.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from reportgen.config.matchup import InsituSettings
+from reportgen.io.adjusted import copies_of
+from reportgen.io.contents import Columns, Header, group_numbers
+from reportgen.io.decode import FILL
+from reportgen.io.depth import ASK_FOR_DEPTH, depth_values
+from reportgen.io.insitu import platforms, variables
+from reportgen.io.insitu.geometry import Geometry
+from reportgen.io.insitu.levels import COORDINATES, LevelReader
+from reportgen.io.insitu.samples import Levels, samples_of_casts, samples_of_records
+from reportgen.io.interpretation import Interpretation
+from reportgen.io.netcdf import NetcdfFile
+from reportgen.io.providers.base import Provider
+from reportgen.io.quality import BLANK, USUAL, Codes, Flag, QualityControl, as_label, read_flag
+from reportgen.io.salinity import practical_salinity, salinity_units
+from reportgen.io.sampling import stated_sampling
+from reportgen.io.units import UnitError
+from reportgen.io.variable import Variable
+
+_FEATURE_WORDS = ("trajectory", "timeseries", "profile", "oceansites")
+_FEATURE_TYPES = ("point", "timeSeries", "trajectory", "profile", "timeSeriesProfile", "trajectoryProfile")
+_ENDINGS_OF_USUAL_SCHEME = ("_qc", "_quality_control")
+"""In NetCDF these endings are OceanSITES', so a flag that is named so follows the usual scheme even if it holds a 0."""
+_UNDECLARED_FILLS = (FILL, -9999, 9999, -99999, 99999)
+_LEAST_HUGE_FILL = 1e10
+
+
+def is_more_than_a_table(file: NetcdfFile, header: Header) -> bool:
+    """Tell whether a file declares itself a series, or has CF times and more than a plain table can hold."""
+    if any(word in platforms.feature(file) for word in _FEATURE_WORDS):
+        return True
+    times = variables.candidates(file, "time")
+    if not any("since" in file.attribute("units", name).lower() for name in times):
+        return False
+    if not (variables.candidates(file, "lat") and variables.candidates(file, "lon")):
+        return False
+    return any(_is_more_than_a_column(file, header, name) for name in variables.candidates(file, "sss_insitu"))
+
+
+def read_samples(
+    file: NetcdfFile, header: Header, provider: Provider, settings: InsituSettings, interpretation: Interpretation
+) -> pd.DataFrame:
+    """Make a row for each cast or record. Raises `FileError`."""
+    if provider.names:
+        settings = _settings_that_fit(file, settings)
+    else:
+        _refuse_grid(file)
+    interpretation.format = provider.format_of(file) or _plain_format(file)
+    interpretation.time_convention = "UTC"
+    names = variables.choose_variables(file, header, provider, settings, interpretation)
+    columns = _NetcdfColumns(file, names["sss_insitu"], provider, settings)
+    geometry = columns.geometry
+    feature = provider.sampling or platforms.feature(file)
+    depths = _depth_names(columns, names, interpretation)
+    if "profile" in feature and not depths and settings.columns.get("depth") != "":
+        raise file.error(f"it holds profiles, but no depth or pressure was found. {ASK_FOR_DEPTH}")
+
+    levels = _read_levels(columns, names, depths, interpretation)
+    stated = provider.sampling or stated_sampling(feature, levels.columns["suffix"])
+    casts = _casts_by_structure(geometry, names, levels.columns["platform"]) if depths else None
+    if casts is not None:
+        return samples_of_casts(levels, casts, stated, interpretation)
+
+    cast_ids = provider.profiles(columns)
+    if cast_ids is None:
+        cast_ids = platforms.cast_ids(geometry)
+    if cast_ids is None and stated == "profile":
+        cast_ids = geometry.entries(geometry.feature_axes())  # they are told apart by their place in the file
+    rows = _rows_without_padding(geometry, levels)
+    cast_ids = None if cast_ids is None else cast_ids[rows]
+    return samples_of_records(file.path, levels.at(rows), cast_ids, stated, settings, interpretation)
+
+
+class _NetcdfColumns(Columns):
+    """The variables of a file, at each value of its salinity."""
+
+    def __init__(self, file: NetcdfFile, salinity: str, provider: Provider, settings: InsituSettings) -> None:
+        super().__init__(file.names, file.variable_attributes, file)
+        self.geometry = Geometry(file, salinity)
+        self.level_count = self.geometry.level_count
+        self.provider = provider
+        self.settings = settings
+        self._codes: dict[str, Codes | None] = {}
+        self._variables: dict[tuple[str, str], Variable] = {}
+
+    def codes(self, name: str) -> Codes | None:
+        if name not in self._codes:
+            self._codes[name] = self._read_codes(name) if self.geometry.fits(name) else None
+        return self._codes[name]
+
+    def flags(self, name: str, field: str) -> list[Flag]:
+        defined = self.provider.flags(self, name, field)
+        if defined is not None:
+            return defined
+        flags = []
+        for subject in (name, "position", "location") if field == "lat" else (name,):
+            flags += [self.flag(found, subject) for found in variables.flag_names(self.geometry.file, subject)]
+        if field != "sss_insitu":
+            return flags
+        own_names = [flag.name for flag in flags]
+        general = [other for other in variables.general_flag_names(self.geometry) if other not in own_names]
+        is_alone = len(flags) + len(general) == 1
+        for flag in map(self.flag, general):  # whose values alone cannot show that it judges the salinity
+            flags.append(replace(flag, may_be_evident=False, is_doubtful=not flag.scheme and not is_alone))
+        return flags
+
+    def flag(self, name: str, subject: str = "") -> Flag:
+        """Read a flag whose scheme the provider does not define. `subject` is the name of what it flags."""
+        flag = read_flag(name, self.attributes(name), self.codes(name))
+        ending = name.lower().removeprefix(subject.lower())
+        if flag.scheme is None and flag.may_be_evident and ending in _ENDINGS_OF_USUAL_SCHEME:
+            return replace(flag, scheme=USUAL)
+        return flag
+
+    def has_value(self, name: str, field: str) -> np.ndarray:
+        try:
+            stored = self._stored(name, field).unpacked()
+        except UnitError as error:
+            raise self._unusable(name, error) from None
+        has_value = np.isfinite(stored)
+        if field != "time":
+            has_value &= ~np.isin(stored, _UNDECLARED_FILLS) & (np.abs(stored) < _LEAST_HUGE_FILL)
+        return self.geometry.spread(has_value, self.geometry.axes(name), missing=False)
+
+    def outside_stated_range(self, name: str, field: str) -> np.ndarray:
+        is_outside = self._stored(name, field).outside_stated_range()
+        return self.has_value(name, field) & self.geometry.spread(is_outside, self.geometry.axes(name), missing=False)
+
+    def values(self, name: str, field: str, place: tuple[np.ndarray, ...] = ()) -> np.ndarray:
+        geometry = self.geometry
+        variable = self._stored(name, field)
+        axes = geometry.axes(name)
+        try:
+            if field == "sss_insitu" and axes == geometry.salinity_axes:
+                return practical_salinity(replace(variable, values=variable.values.ravel()), *place)
+            if field == "depth" and not self.provider.keeps_sign(name):
+                return geometry.spread(depth_values(variable), axes, missing=np.nan)
+        except UnitError as error:
+            raise self._unusable(name, error) from None
+        return geometry.spread(geometry.file.convert(variable, field), axes, missing=np.nan)
+
+    def units(self, name: str, field: str) -> str:
+        variable = self._stored(name, field)
+        return salinity_units(variable) if field == "sss_insitu" else variable.units
+
+    def profile_rows(self) -> np.ndarray | None:
+        axes = self.geometry.salinity_axes
+        return self.geometry.entries(axes[:1]) if len(axes) == 2 else None
+
+    def _read_codes(self, name: str) -> Codes:
+        """Read a variable of few distinct values. A level that it does not reach is blank, as a fill is."""
+        variable = self.geometry.stored(name)
+        values = variable.values if variable.is_text else variable.unpacked()
+        numbers, distinct = pd.factorize(values.ravel())  # which gives −1 for NaN
+        at_levels = self.geometry.spread(numbers + 1, self.geometry.axes(name), missing=0)
+        return Codes((BLANK, *map(as_label, distinct.tolist())), at_levels)
+
+    def _stored(self, name: str, field: str) -> Variable:
+        """Read a variable as it is stored, with the unit and the further fills that the settings give it."""
+        if (name, field) in self._variables:
+            return self._variables[name, field]
+        file = self.geometry.file
+        variable = file.stored(name)
+        units = self.settings.units.get(field) or self.provider.units(file, name)
+        if units:
+            variable = variable.with_units(units)
+        markers = [float(marker) for marker in self.settings.missing if _is_number(marker)]
+        if markers and variable.values.dtype.kind in "fiu":
+            fills = [*np.ravel(variable.attributes.get("FillValue", [])), *markers]
+            variable = replace(variable, attributes={**variable.attributes, "FillValue": fills})
+        self._variables[name, field] = variable
+        return variable
+
+    def _unusable(self, name: str, error: UnitError) -> Exception:
+        """Make the error for a variable that cannot be decoded."""
+        return self.geometry.file.error(f"{name} cannot be used: {error}. Correct the file or the settings.")
+
+
+def _is_number(text: str) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True
+
+
+def _is_more_than_a_column(file: NetcdfFile, header: Header, salinity: str) -> bool:
+    """Tell whether a salinity has levels, flags, an adjusted copy or a vertical coordinate."""
+    has_levels = len(file.axes(salinity)) > 1
+    if has_levels or header.find_beside(salinity, "{}_adjusted") or variables.flag_names(file, salinity):
+        return True
+    return bool(variables.vertical_names(Geometry(file, salinity), header, salinity, warnings=[]))
+
+
+def _settings_that_fit(file: NetcdfFile, settings: InsituSettings) -> InsituSettings:
+    """Keep the settings that name a variable of a provider's file. The rest are meant for the user's other files."""
+    columns = {field: name for field, name in settings.columns.items() if name in file}
+    units = {field: unit for field, unit in settings.units.items() if field in columns}
+    changes: dict[str, object] = {"columns": columns, "units": units, "missing": ()}
+    if settings.flag and settings.flag not in file:
+        changes |= {"flag": None, "good_flags": None}
+    return settings.model_copy(update=changes)
+
+
+def _refuse_grid(file: NetcdfFile) -> None:
+    """Raise `FileError` if the salinity varies along a latitude axis and along a longitude axis, as a map does."""
+    coordinates = {*variables.candidates(file, "lat"), *variables.candidates(file, "lon")}
+    for salinity in variables.candidates(file, "sss_insitu"):
+        map_axes = [axis for axis in file.axes(salinity) if axis in coordinates and file.size(axis) > 1]
+        if len(map_axes) == 2:
+            raise file.error(f"{salinity} is a map. Give profiles, a track, a mooring or a table.")
+
+
+def _plain_format(file: NetcdfFile) -> str:
+    """Name the format of a file of no known provider by its feature type."""
+    for feature_type in _FEATURE_TYPES:
+        if feature_type.lower() == file.attribute("featureType").lower():
+            return f"CF {feature_type} NetCDF"
+    return "NetCDF"
+
+
+def _depth_names(columns: _NetcdfColumns, names: dict[str, str], interpretation: Interpretation) -> list[str]:
+    """List the variables that give the depth, as the settings, the provider or the file's attributes say."""
+    if "depth" in columns.settings.columns:
+        return [names["depth"]] if "depth" in names else []
+    defined = columns.provider.columns_of(columns, "depth")
+    if defined is not None:
+        return defined
+    return variables.vertical_names(columns.geometry, columns, names["sss_insitu"], interpretation.warnings)
+
+
+def _read_levels(
+    columns: _NetcdfColumns, names: dict[str, str], depths: list[str], interpretation: Interpretation
+) -> Levels:
+    """Read the levels, with what the file says of their platform."""
+    geometry, provider, settings = columns.geometry, columns.provider, columns.settings
+    file = geometry.file
+    fields = [*COORDINATES, "sss_insitu"]
+    if "sst_insitu" in names and geometry.fits(names["sst_insitu"]):
+        fields.append("sst_insitu")
+    elif "sst_insitu" in names:
+        interpretation.warnings.append(f"{names['sst_insitu']} is left out: its levels are not the salinity's.")
+
+    named_flag = columns.flag(file.require(settings.flag)) if settings.flag else None
+    control = QualityControl(file.path, settings, interpretation, named_flag)
+    levels = LevelReader(columns, provider, control, interpretation).read(
+        {field: copies_of(columns, provider, field, names[field]) for field in fields},
+        [copies_of(columns, provider, "depth", name) for name in depths],
+        _platforms(columns, names),
+        settings.units.get("depth", ""),
+    )
+    levels.columns["suffix"] = levels.columns["suffix"] or platforms.suffix(file)
+    modes = names.get("delayed_mode") or columns.find("delayed_mode")
+    if modes and ("delayed_mode" in names or geometry.fits(modes)):
+        levels.columns["delayed_mode"] = platforms.read_delayed_mode(geometry, modes)
+    for field in ("platform", "delayed_mode"):
+        if field in names:
+            interpretation.use(field, names[field])
+    return levels
+
+
+def _platforms(columns: _NetcdfColumns, names: dict[str, str]) -> np.ndarray | str:
+    """Name the platform of each level, as the settings, the provider or the file says."""
+    geometry = columns.geometry
+    if "platform" in columns.settings.columns:
+        return platforms.labels(geometry, names["platform"]) if "platform" in names else ""
+    defined = columns.provider.columns_of(columns, "platform")
+    if defined:
+        return platforms.labels(geometry, defined[0])
+    of_file = columns.provider.platform(geometry.file)
+    return platforms.platform_names(geometry) if of_file is None else of_file
+
+
+def _casts_by_structure(geometry: Geometry, names: dict[str, str], platform: np.ndarray | str) -> np.ndarray | None:
+    """Number the casts, if the file gives a time and a position to several levels at once. Otherwise return None."""
+    axes: dict[str, None] = {}
+    for field in COORDINATES:
+        axes |= dict.fromkeys(geometry.axes(names[field]))
+    long_axes = [axis for axis in geometry.salinity_axes if geometry.file.size(axis) > 1]
+    if set(long_axes) <= set(axes):
+        return None
+    keys = [geometry.entries([axis]) for axis in axes]
+    if isinstance(platform, np.ndarray):
+        keys.append(platform)
+    return group_numbers(keys, geometry.level_count)
+
+
+def _rows_without_padding(geometry: Geometry, levels: Levels) -> np.ndarray:
+    """Mark all levels but those that only fill out a rectangular array, having no salinity and no position."""
+    if len(geometry.salinity_axes) < 2:
+        return np.ones(geometry.level_count, bool)
+    return np.isfinite(levels.columns["sss_insitu"]) | np.isfinite(levels.columns["lat"] + levels.columns["time"])

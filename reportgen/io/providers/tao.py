@@ -1,0 +1,56 @@
+"""State the rules of the tropical moorings (TAO/TRITON, PIRATA and RAMA), in PMEL's files and in ERDDAP's."""
+
+from types import MappingProxyType
+
+import numpy as np
+
+from reportgen.io.contents import Columns, Header
+from reportgen.io.netcdf import NetcdfFile
+from reportgen.io.providers.base import Provider
+from reportgen.io.quality import Flag, Scheme, read_flag
+
+_QUALITY_FLAGS = {"S_41": "QS_5041", "T_25": "QT_5025", "T_20": "QT_5020"}
+_QUALITY = Scheme(good=(1, 2, 3))
+"""Highest quality, default quality and adjusted. 4 is lower quality, and 5 a failed sensor."""
+_SOURCE = "SS_6041"
+_TRANSMITTED = (1, 2, 3)
+"""The source codes of real-time values."""
+_RECOVERED = (5, 6, 7, 8)
+"""The source codes of delayed-mode values, which were recovered from the instrument."""
+
+
+class Tao(Provider):
+    """Variables are named by their EPIC codes, and have codes of quality and of source."""
+
+    format = "TAO, PIRATA or RAMA mooring"
+    table_format = "TAO, PIRATA or RAMA table"
+    names = MappingProxyType(
+        {"sss_insitu": ("S_41",), "sst_insitu": ("T_25", "T_20"), "platform": ("wmo_platform_code", "station")}
+    )
+    has_other_names = True
+    coded_columns = (*_QUALITY_FLAGS.values(), _SOURCE)
+    suffix = "MOORING"
+
+    def recognises(self, header: Header) -> bool:
+        has_its_codes = header.file is None or header.find("QS_5041")  # other NetCDF files use EPIC's names too
+        return bool(header.find("S_41") and has_its_codes)
+
+    def flags(self, columns: Columns, name: str, field: str) -> list[Flag] | None:
+        for subject, flag_name in _QUALITY_FLAGS.items():
+            found = columns.find(flag_name)
+            if found and columns.find(subject) == name:
+                return [read_flag(found, columns.attributes(found), columns.codes(found), _QUALITY)]
+        return None
+
+    def delayed_mode(self, columns: Columns, salinity: str) -> np.ndarray:
+        sources = columns.codes_of(_SOURCE)
+        if sources is None:
+            return super().delayed_mode(columns, salinity)
+        return np.select([sources.is_one_of(_RECOVERED), sources.is_one_of(_TRANSMITTED)], [1, 0], default=np.nan)
+
+    def platform(self, file: NetcdfFile) -> str | None:
+        """Name a single site by its code. A file of the whole array has one code for all sites, so it names none."""
+        salinity = Header.of_netcdf(file).find("S_41")
+        assert salinity is not None
+        is_whole_array = any(size > 1 for size in file.shape(salinity)[2:])
+        return "" if is_whole_array else file.attribute("wmo_platform_code") or file.attribute("platform_code")
