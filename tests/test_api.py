@@ -17,6 +17,11 @@ from reportgen import api, session
 
 
 @pytest.fixture
+def in_process(monkeypatch):
+    monkeypatch.setenv("REPORTGEN_IN_PROCESS", "1")
+
+
+@pytest.fixture
 def store(tmp_path, monkeypatch):
     """The store of the docstrings' examples, in ./mdb. Its ΔSSS are 0.25, 0.75, 0.5 and −0.5."""
     variables = {
@@ -56,6 +61,7 @@ def test_a_broken_file_warns_and_a_wrong_name_raises(tmp_path):
         store.pairs("alpha", "shop")
 
 
+@pytest.mark.usefixtures("in_process")
 def test_the_documented_example_runs(tmp_path, monkeypatch):
     granule(tmp_path / "mdb", product="my-product", insitu="argo")
     monkeypatch.chdir(tmp_path)
@@ -67,6 +73,7 @@ def test_the_documented_example_runs(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("module", [reportgen, api.store, api.commands])
+@pytest.mark.usefixtures("in_process")
 def test_the_docstring_examples_run(store, module):
     write_map(Path("maps/map.nc"), DAY)
     write_table(Path("cruise.csv"), DAY + np.array([0, 1, 30]))

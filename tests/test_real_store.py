@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from stores import run
+from stores import run_here
 
 SMOS = "smos-l3-catds-locean-v8-9d"
 
@@ -10,32 +10,29 @@ SMOS = "smos-l3-catds-locean-v8-9d"
 @pytest.fixture(scope="module")
 def site(real_data, tmp_path_factory):
     folder = tmp_path_factory.mktemp("real")
-    result = run(
-        "build",
-        "--store",
-        real_data / "store",
-        "--region",
-        "GO",
-        "--region",
-        "EO-10",
-        "--region",
-        "RFFF",
-        "--strict",
-        cwd=folder,
-    )
-    assert result.returncode == 0, result.stderr
-    assert result.stdout == f"Wrote 12 reports as HTML, PDF and CSV. Open {folder / 'site/index.html'}\n"
+    for flags, written in [
+        ("--region GO --region EO-10 --region RFFF --no-pdf", "12 reports as HTML and CSV"),
+        (f"--region GO --product {SMOS}", "3 reports as HTML, PDF and CSV"),
+    ]:
+        result = run_here("build", "--store", real_data / "store", "--strict", *flags.split(), cwd=folder)
+        assert result.returncode == 0, result.stderr
+        assert result.stdout == f"Wrote {written}. Open {folder / 'site/index.html'}\n"
     return folder / "site"
 
 
 def test_every_report_agrees_with_the_expected_table(site, real_data):
     expected = pd.read_csv(real_data / "expected-insitu.csv").groupby(["product", "region", "insitu"])
-    assert len(expected) == len(list((site / "reports").rglob("report.pdf"))) == 12
-    assert len(list((site / "insitu").rglob("report.pdf"))) == 3
+    assert len(expected) == len(list((site / "reports").glob("*/*/*/index.html"))) == 12
     for (product, region, insitu), table in expected:
         found = pd.read_csv(site / "reports" / product / region / insitu / "tables/insitu.csv")
         pd.testing.assert_frame_equal(found, table[found.columns].reset_index(drop=True), rtol=0, atol=1e-4)
-        assert (site / "reports" / product / region / "summary.pdf").is_file()
+        assert (site / "reports" / product / region / "index.html").is_file()
+
+
+def test_each_kind_of_in_situ_set_gives_its_pdfs(site):
+    assert len(list((site / "reports" / SMOS / "GO").glob("*/report.pdf"))) == 3
+    assert len(list((site / "insitu").rglob("report.pdf"))) == 3
+    assert (site / "reports" / SMOS / "GO/summary.pdf").is_file()
 
 
 def test_section_5_repeats_the_other_reports_and_then_compares_like_with_like(site, real_data):

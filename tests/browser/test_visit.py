@@ -103,6 +103,6 @@ def test_without_javascript(visit, sample, name):
     page = visit(sample, java_script_enabled=False)
     expect(page.get_by_role("search")).to_be_hidden()
     page.locator(".directory").get_by_role("link", name=name).click()
-    page.locator(f"a[href$='{REPORT}index.html']").click()
+    page.locator(f"#matrix a[href$='{REPORT}index.html']").click()
     expect(page.get_by_role("link", name="Download the PDF")).to_be_visible()
     expect(page.locator("#switch")).to_be_hidden()

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import time
 import warnings
@@ -12,7 +13,7 @@ from unittest import mock
 
 import numpy as np
 import psutil
-from stores import COMMAND, granule, required, run
+from stores import COMMAND, granule, required, run, run_here
 
 import reportgen
 
@@ -48,6 +49,14 @@ class Project:
         path.write_text(f'{text}{{% include "reportgen/{template}" %}}')
         return path
 
+    def take_pictures_from(self, other):
+        """Copy the pictures in another project's cache. A build uses those that show its own numbers."""
+        for path in other.cache.rglob("*.png.pickle"):
+            copy = self.cache / path.relative_to(other.cache)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(path, copy)
+        return self
+
     def build(self, *, in_process=True, **options):
         """Build through the API, by default without the time that workers take to start."""
         with (
@@ -65,6 +74,13 @@ class Project:
 
     def run(self, *flags, env=None, **options):
         result = run("build", *flags, cwd=self.folder, env=hooked(**env or {}), **options)
+        assert "Traceback" not in result.stderr, result.stderr
+        return result
+
+    def run_here(self, *flags):
+        """Do as `run`, in this process."""
+        with mock.patch.dict(os.environ, EPOCH):
+            result = run_here("build", *flags, cwd=self.folder)
         assert "Traceback" not in result.stderr, result.stderr
         return result
 

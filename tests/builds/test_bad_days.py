@@ -23,7 +23,7 @@ insitu = "buoy"
 
 
 @pytest.fixture(scope="module")
-def shared(tmp_path_factory):
+def shared(tmp_path_factory, drawn_pair):
     """Alpha in the store, and beta partly there and partly on a linked disk."""
     project = Project(tmp_path_factory.mktemp("bad-days"), "alpha", "beta", settings=SETTINGS)
     disk = project.folder / "disk"
@@ -31,7 +31,7 @@ def shared(tmp_path_factory):
     second_day = project.add("beta", day=2)
     second_day.rename(disk / second_day.name)
     (project.store / "linked").symlink_to(disk)
-    return project
+    return project.take_pictures_from(drawn_pair)
 
 
 @pytest.fixture
@@ -70,7 +70,7 @@ def test_a_disk_that_is_not_mounted(built, leaves_empty_folder):
 def test_a_whole_store_that_is_away_gives_status_1(built):
     before = contents(built.site)
     away = built.store.rename(built.folder / "away")
-    result = built.run("--no-pdf")
+    result = built.run_here("--no-pdf")
     away.rename(built.store)
     assert result.returncode == 1 and "left as it was" in result.stderr
     assert_nothing_is_done(built, before)
@@ -208,7 +208,8 @@ def test_a_library_is_in_the_keys_of_the_stages_that_use_it(library, stages):
     assert {stage for stage in before if before[stage] != after[stage]} == stages
 
 
-def test_an_upgrade_does_not_read_or_analyse_the_store_again(single):
+def test_an_upgrade_does_not_read_or_analyse_the_store_again(tmp_path):
+    single = Project(tmp_path, "alpha")
     figures = single.build().figures_drawn
     analyses = times(single.cache / "reportgen-results/datasets")
     for library, redrawn in [("weasyprint", 0), ("matplotlib", figures)]:

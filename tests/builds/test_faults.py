@@ -1,11 +1,12 @@
 """Bad files, failing reports, and a disk that refuses."""
 
 import resource
+import shutil
 from unittest import mock
 
 import pytest
 from builds.projects import ALPHA, BETA, broken_links, contents, differences, times
-from stores import granule, run
+from stores import granule, run_here
 
 import reportgen
 
@@ -24,7 +25,7 @@ def test_bad_files_are_named_on_every_build_and_the_rest_is_published(single):
     hopeless.write_bytes(b"")
 
     for summary in ("Wrote 1 report", "Wrote 0 reports"):
-        result = single.run("--no-pdf", "--jobs", "1")
+        result = single.run_here("--no-pdf")
         assert result.returncode == 1 and summary in result.stdout
         page = (single.site / ALPHA / "index.html").read_text()
         for path in (cut, empty, unreadable, text, foreign):
@@ -36,7 +37,9 @@ def test_bad_files_are_named_on_every_build_and_the_rest_is_published(single):
 def test_exit_statuses(single):
     (single.store / "notes.nc").touch()
     single.build()
-    lenient, strict, unknown = (single.run("--no-pdf", *flags) for flags in ([], ["--strict"], ["--product", "alfa"]))
+    lenient, strict, unknown = (
+        single.run_here("--no-pdf", *flags) for flags in ([], ["--strict"], ["--product", "alfa"])
+    )
     assert (lenient.returncode, strict.returncode, unknown.returncode) == (0, 1, 2)
     assert "Warning" in strict.stderr and "Did you mean 'alpha'?" in unknown.stderr
 
@@ -82,7 +85,7 @@ def test_a_failed_analysis_leaves_no_earlier_numbers(product_pair):
 
     product_pair.build()
     product_pair.add("beta", day=2)
-    with mock.patch("reportgen.stats.report_results.analyse", fails_for_many):
+    with mock.patch("reportgen.build.analyse.analyse", fails_for_many):
         (error,) = product_pair.build().errors
     assert "beta × ship" in error and "memory" in error
     assert not (product_pair.site / BETA).exists() and "beta" not in (product_pair.site / "statistics.csv").read_text()
@@ -91,6 +94,7 @@ def test_a_failed_analysis_leaves_no_earlier_numbers(product_pair):
 
 
 def test_the_site_can_be_the_parent_of_the_store(product_pair, tmp_path_factory):
+    shutil.rmtree(product_pair.cache)
     home = tmp_path_factory.mktemp("home")
     (product_pair.folder / "reportgen.toml").write_text('store = "mdb"\nout = "."\nregions = ["GO"]\n')
     theirs, store = contents(product_pair.folder), times(product_pair.store)
@@ -127,6 +131,7 @@ def test_a_disk_that_fills_leaves_the_earlier_page_whole(single):
     single.build()
     before = contents(single.site / ALPHA)
     single.add("alpha", day=2)
+    single.build(out=single.folder / "elsewhere")  # This leaves only the writing to the worker.
     result = single.run("--no-pdf", "--jobs", "1", env={"REFUSE_AT": f"*/{ALPHA}/tables/.*", "REFUSE_WITH": "ENOSPC"})
     assert result.returncode == 2 and "Free some space" in result.stderr and str(single.site) in result.stderr
     assert not differences(single.site / ALPHA, before)
@@ -144,7 +149,7 @@ def test_a_cache_that_cannot_grow(single):
 
 
 def test_a_folder_that_cannot_be_made(single):
-    result = single.run("--out", "reportgen.toml/site")
+    result = single.run_here("--out", "reportgen.toml/site")
     assert result.returncode == 2 and "reportgen.toml/site: cannot write" in result.stderr
 
 
@@ -157,5 +162,5 @@ def test_missing_pango_is_said_before_the_long_work(single, tmp_path_factory):
 
 
 def test_an_empty_store(tmp_path):
-    result = run("build", "--store", ".", cwd=tmp_path)
+    result = run_here("build", "--store", ".", cwd=tmp_path)
     assert result.returncode == 2 and "No match-ups were found" in result.stderr

@@ -19,8 +19,8 @@ SIDE_BY_SIDE = '[[compare]]\nproducts = ["alpha", "beta"]\n'
 
 
 @pytest.fixture(scope="module")
-def shared(tmp_path_factory):
-    return Project(tmp_path_factory.mktemp("shared"), "alpha")
+def shared(tmp_path_factory, drawn_single):
+    return Project(tmp_path_factory.mktemp("shared"), "alpha").take_pictures_from(drawn_single)
 
 
 @pytest.fixture
@@ -120,7 +120,8 @@ def test_a_change_of_code_is_noticed(built, tmp_path):
         shutil.copytree(resource(name), tmp_path / name, dirs_exist_ok=True)
 
     def rebuild():
-        return run("build", "--no-pdf", cwd=built.folder, env=EPOCH | {"PYTHONPATH": str(tmp_path)}).stdout
+        environment = EPOCH | {"PYTHONPATH": str(tmp_path), "REPORTGEN_IN_PROCESS": "1"}
+        return run("build", "--no-pdf", cwd=built.folder, env=environment).stdout
 
     assert "Wrote 0 reports" in rebuild()
     with (tmp_path / "reportgen/stats/summary.py").open("a") as file:

@@ -32,9 +32,9 @@ from reportgen.workers.cluster import cluster_workers
 
 @pytest.fixture(scope="module")
 def reference(tmp_path_factory):
-    """Two reports with their PDFs, from a clean build by one worker."""
+    """Two reports with their PDFs, from a clean build of one task after another."""
     project = Project(tmp_path_factory.mktemp("reference"), "alpha", "beta")
-    assert project.run("--jobs", "1", "--strict").returncode == 0
+    assert project.run_here("--strict").returncode == 0
     assert (project.site / ALPHA / "report.pdf").exists()
     return contents(project.site)
 
@@ -48,7 +48,7 @@ def test_an_incremental_build_that_is_killed_and_restarted_gives_the_same_bytes(
         build.kill()
         wait_until(lambda: all(map(ended, workers)))
     assert not (single.site / BETA / "index.html").exists()
-    assert single.run("--jobs", "2").returncode == 0
+    assert single.run_here().returncode == 0
     assert not differences(single.site, reference)
 
 
@@ -72,7 +72,8 @@ def test_an_interrupted_analysis_cannot_pass_for_the_earlier_one(single):
 
 
 def test_two_builds_into_one_folder_take_turns(single):
-    with single.started("--no-pdf", "--jobs", "1", env=single.stall_at(f"*/{ALPHA}/index.html")) as first:
+    without_workers = single.stall_at(f"*/{ALPHA}/index.html") | {"REPORTGEN_IN_PROCESS": "1"}
+    with single.started("--no-pdf", env=without_workers) as first:
         single.stalled(first)
         with single.started("--no-pdf", "--jobs", "1") as second:
             assert "Waiting for another build" in second.stderr.readline()
@@ -123,7 +124,8 @@ def cluster(project, workers, stall_at=""):
             yield scheduler
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_same_bytes(product_pair, reference):
+def test_a_cluster_that_loses_a_worker_gives_the_same_bytes(tmp_path, reference):
+    product_pair = Project(tmp_path, "alpha", "beta")  # with every picture still to draw
     with (
         cluster(product_pair, workers=2, stall_at=f"*/{ALPHA}/report.pdf") as scheduler,
         product_pair.started("--scheduler", scheduler.scheduler_address) as build,

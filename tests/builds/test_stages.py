@@ -89,7 +89,7 @@ def test_in_process_a_bug_reaches_the_caller_with_its_frames(monkeypatch):
 
 def test_in_process_a_bug_in_a_build_reaches_the_caller(single):
     with (
-        mock.patch("reportgen.stats.report_results.analyse", side_effect=ValueError("a bug")),
+        mock.patch("reportgen.build.analyse.analyse", side_effect=ValueError("a bug")),
         pytest.raises(ValueError),
     ):
         single.build()

@@ -82,10 +82,9 @@ class Page(NamedTuple):
 class Pages:
     """The pages of a build, which can be filled again with other templates and with no other work."""
 
-    def __init__(self, folder):
+    def __init__(self):
         self._pages = {}
         self._templates_used = {}
-        self._compiled = jinja2.FileSystemBytecodeCache(folder)
 
     @contextmanager
     def recording(self):
@@ -95,7 +94,7 @@ class Pages:
             self._pages[path] = Page(site, template, path, context)
             with loaded_templates() as files:
                 text = environment.render(site, template, path, **context)
-            self._templates_used.setdefault(path, set()).update(files)
+            self._templates_used.setdefault(path, {}).update(files)
             return text
 
         with mock.patch.object(document, "render", record), mock.patch.object(index, "render", record):
@@ -106,9 +105,10 @@ class Pages:
         write_templates(folder, {name: text})
         pages = [page for path, page in self._pages.items() if name in self._templates_used[path]]
         assert pages, "no page uses a template of this name"
+        todays = self._templates_used[pages[0].path][name]
+        if todays.is_file() and todays.read_text("utf-8") == text:
+            pages = pages[:1]  # The build has filled them all with this very text.
 
-        # Each folder of overrides has its own Jinja environment, which would compile every template again.
-        environment._environment(folder, pages[0].site.style_key).bytecode_cache = self._compiled
         with no_missing_attribute(), loaded_templates() as files:
             for page in pages:
                 for filled in page.fill(folder):

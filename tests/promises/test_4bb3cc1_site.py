@@ -89,8 +89,8 @@ def released_paths(project):
 
 
 @pytest.fixture(scope="module")
-def pages(project, tmp_path_factory):
-    pages = Pages(tmp_path_factory.mktemp("compiled"))
+def pages(project):
+    pages = Pages()
     with pages.recording():
         build(project / "reportgen.toml", out=project / "today", regions=REGIONS)
     return pages

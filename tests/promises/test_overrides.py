@@ -9,8 +9,8 @@ RELEASED = released_templates("b9c8dd0")
 
 
 @pytest.fixture(scope="module")
-def pages(module_project, tmp_path_factory):
-    pages = Pages(tmp_path_factory.mktemp("compiled"))
+def pages(module_project):
+    pages = Pages()
     with pages.recording():
         outcome = reportgen.build_site(
             config=module_project / "reportgen.toml", products=["synthetic-a", "synthetic-b"], insitu="synthetic-ship"

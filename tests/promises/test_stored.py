@@ -13,15 +13,21 @@ REPORT = "site/reports/synthetic-a/GO/synthetic-ship"
 FLAGS = ["--product", "synthetic-a", "--resolution-km", "50", "--period-days", "9"]
 
 
+@pytest.fixture(scope="module")
+def cache(tmp_path_factory):
+    """One cache for all the builds, so that each picture is drawn once."""
+    return tmp_path_factory.mktemp("cache")
+
+
 def succeed(*arguments, cwd):
     result = run_here(*arguments, cwd=cwd)
     assert result.returncode == 0, result.stderr
     return result
 
 
-def test_settings_and_an_override_still_shape_the_site(project):
+def test_settings_and_an_override_still_shape_the_site(project, cache):
     shutil.rmtree(project / "site")
-    succeed("build", "--product", "synthetic-a", "--insitu", "synthetic-ship", cwd=project)
+    succeed("build", "--cache", cache, "--product", "synthetic-a", "--insitu", "synthetic-ship", cwd=project)
 
     page = (project / REPORT / "index.html").read_text()
     for text in ("Synthetic product A", "Our team", "<em>synthetic</em>", "The ocean team", "Funded by our agency"):
@@ -34,10 +40,10 @@ def test_settings_and_an_override_still_shape_the_site(project):
     assert (project / "site/compare/synthetic-a/synthetic-b/GO/synthetic-ship/index.html").is_file()
 
 
-def test_a_site_is_brought_up_to_date_by_its_lists(project):
+def test_a_site_is_brought_up_to_date_by_its_lists(project, cache):
     withdrawn = project / "site/reports/synthetic-a/south/synthetic-ship"
     (withdrawn / "figures/mine.txt").write_text("not reportgen's")
-    succeed("build", "--product", "synthetic-a", "--insitu", "synthetic-ship", cwd=project)
+    succeed("build", "--cache", cache, "--product", "synthetic-a", "--insitu", "synthetic-ship", cwd=project)
 
     assert (project / REPORT / "index.html").stat().st_size > 0
     assert [path.name for path in withdrawn.rglob("*") if path.is_file()] == ["mine.txt"]
@@ -46,10 +52,10 @@ def test_a_site_is_brought_up_to_date_by_its_lists(project):
     assert unselected["Nb"].to_dict() == {"GO": 6, "south": 2}
 
 
-def test_copies_of_all_the_templates_work_as_overrides(project):
+def test_copies_of_all_the_templates_work_as_overrides(project, cache):
     with ZipFile(Path(__file__).with_name("b9c8dd0-templates.zip")) as archive:
         archive.extractall(project / "templates")
-    succeed("build", cwd=project)
+    succeed("build", "--cache", cache, cwd=project)
 
     assert "It rests on 6 pairs" in (project / REPORT / "index.html").read_text()
 

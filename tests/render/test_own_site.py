@@ -6,7 +6,7 @@ import pandas as pd
 import pypdf
 import pytest
 from PIL import Image
-from stores import granule, required, run
+from stores import granule, required, run_here
 
 from reportgen.render.outline import markdown
 
@@ -49,7 +49,7 @@ def site(tmp_path_factory):
     (folder / "=sum(1).csv").write_text("\n".join(["date,latitude,longitude,psal,<i>sat,sst", *rows, ""]))
     place = {"LATITUDE_TSG": [0], "LONGITUDE_TSG": [180], "DISTANCE_TO_COAST_TSG": [1e30], "odd<u>": [0]}
     granule(folder / "mdb", required(1) | place, Satellite_product_name="<u>alpha", Satellite_product_filters=NASTY)
-    result = run("build", cwd=folder)
+    result = run_here("build", cwd=folder)
     assert result.returncode == 0, result.stderr
     assert "Warning" not in result.stderr and "1 with no valid time" in result.stderr
     return folder / "site"
