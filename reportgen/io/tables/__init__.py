@@ -9,7 +9,7 @@
 2. Choose. `columns` picks the column of each field, by the settings or by its name (see `vocabulary`), and finds
    their flags. `time_columns` and `positions` find a time or a position that is spread over several.
 3. Decode. A `decoder.Decoder` for each field turns cells into floats. `cells` reads numbers and knows the ways to
-   write "no value", `times` reads dates and times, and `codes` reads ids and data modes.
+   write "no value", and `times` reads dates and times.
 4. Judge, by the rules that hold for NetCDF too: `io.adjusted`, `io.quality` and the provider's own.
 
 What could be read in two ways is never guessed. It raises `table.TableError` with the cause and the cure, which

@@ -5,11 +5,10 @@ import tomllib
 
 import numpy as np
 import pytest
+from insitu_files import read
 from matchup.making import DAY, TIME, characters, write_netcdf
 
-from reportgen.config.matchup import InsituSettings
 from reportgen.errors import FileError
-from reportgen.io.insitu.read import read_insitu
 from reportgen.io.units import UNCHANGED, conversion, is_unit
 
 SALINITY = {"standard_name": "sea_water_practical_salinity"}
@@ -27,10 +26,6 @@ def write_records(path, days=(0, 1, 2), about=None, feature="trajectory", **more
         "salt": ("n", 31.0 + np.arange(count), SALINITY | (about or {})),
     }
     return write_netcdf(path / "a.nc", {"featureType": feature}, **variables | more)
-
-
-def read(path, **settings):
-    return read_insitu(path, InsituSettings(**settings))
 
 
 def kept(path, column="sss_insitu", **settings):
