@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from reportgen import times
 from reportgen.fields import STAND_INS
 
 Fetch = Callable[[str], np.ndarray]
@@ -14,12 +15,22 @@ Fetch = Callable[[str], np.ndarray]
 
 _Result = TypeVar("_Result")
 
+_DERIVED: dict[str, tuple[Callable[..., np.ndarray], tuple[str, ...]]] = {
+    "year": (times.years, ("time",)),
+    "month": (times.calendar_months, ("time",)),
+    "solar_time": (times.solar_hours, ("time", "time_lag", "lon")),
+}
+"""The columns that no file holds: the function that computes each, and the fields that it takes."""
+
 
 class Pairs(Mapping[str, np.ndarray]):
     """Columns of equal length by field name, in the units of `fields.FIELDS`, with NaN for a missing value.
 
     `pairs["time"]` is float64 days since 1990, and `pairs["lon"]` is in [−180, 180). A field for which the dataset has
     no value is absent. As with any mapping, `len(pairs)` counts the fields; `pairs.size` counts the pairs.
+
+    `year`, `month` and `solar_time` are derived from the stored fields. They can be asked for and tested with `in`, but
+    are not listed or counted.
 
     A column is fetched each time that it is asked for, so that a large dataset need not fit in memory at once.
     `load` keeps the columns that will be used again.
@@ -49,10 +60,16 @@ class Pairs(Mapping[str, np.ndarray]):
         return cls(size, list(columns), columns.__getitem__)
 
     def __getitem__(self, name: str) -> np.ndarray:
+        if name in _DERIVED:
+            compute, fields = _DERIVED[name]
+            return compute(*(self[field] for field in fields))
         return self._fetch(self.origins[name])
 
     def __contains__(self, name: object) -> bool:
         # Mapping's own test would read the column.
+        if name in _DERIVED:
+            _, fields = _DERIVED[name]
+            return all(field in self.origins for field in fields)
         return name in self.origins
 
     def __iter__(self) -> Iterator[str]:

@@ -89,6 +89,27 @@ def month_numbers(days: np.ndarray) -> np.ndarray:
     return dates.astype("datetime64[M]").astype(int)
 
 
+def years(days: np.ndarray) -> np.ndarray:
+    """Return the year in which each time falls."""
+    return _YEAR_OF_MONTH_ZERO + month_numbers(days) // 12
+
+
+def calendar_months(days: np.ndarray) -> np.ndarray:
+    """Return the month, from 1 to 12, in which each time falls."""
+    return month_numbers(days) % 12 + 1
+
+
+def solar_hours(days: np.ndarray, time_lag: np.ndarray, lon: np.ndarray) -> np.ndarray:
+    """Return the local mean solar hour, in [0, 24), at which the satellite saw each sample, or NaN for a missing lag.
+
+    It is the UTC hour of `days` + `time_lag`, plus an hour for each 15° east. It is rounded to the second, so that a
+    lag stored in float32 cannot move 06:00 to just before it.
+    """
+    local_days = days + time_lag.astype(float) + lon.astype(float) / 360
+    seconds = np.rint(local_days * SECONDS_PER_DAY) % SECONDS_PER_DAY
+    return seconds / 3600
+
+
 def month_number(year: int, month: int) -> int:
     """Return the number of a month, counting from January 1970. `month` runs from 1 to 12."""
     return (year - _YEAR_OF_MONTH_ZERO) * 12 + month - 1

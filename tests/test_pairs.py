@@ -1,0 +1,26 @@
+"""The columns that `Pairs` derives from the stored ones."""
+
+import numpy as np
+
+from reportgen.pairs import Pairs
+
+
+def test_solar_time_is_the_local_hour_of_the_satellite():
+    pairs = Pairs.of(
+        {
+            "time": np.array([9000.5, 9000.5, 9000.0, 9000.1, 9000.0]),  # 12:00, 12:00, 00:00, 02:24 and 00:00 UTC
+            "time_lag": np.array([0, 0.25, -0.125, -0.1, np.nan], np.float32),
+            "lon": np.array([-90, 120, -150, 0, 0], np.float32),
+        }
+    )
+    np.testing.assert_array_equal(pairs["solar_time"], [6, 2, 11, 0, np.nan])
+    assert pairs.subset(np.arange(5) == 1)["solar_time"].tolist() == [2]
+
+
+def test_a_derived_column_needs_its_fields_and_is_not_listed():
+    pairs = Pairs.of({"time": np.array([364.99, 365.0]), "lon": np.zeros(2)})
+    assert pairs["year"].tolist() == [1990, 1991]
+    assert pairs["month"].tolist() == [12, 1]
+    assert "month" in pairs
+    assert "solar_time" not in pairs
+    assert list(pairs) == ["time", "lon"]
