@@ -82,7 +82,7 @@ def test_the_source_is_that_of_the_imported_package():
 
 def test_every_key_covers_every_module_that_a_stage_can_import(imports, install_source):
     modules = {"reportgen", *imports.find_descendants("reportgen")}
-    assert imports.find_upstream_modules("reportgen.build.site") & modules > {"reportgen.stats.samples"}
+    assert imports.find_upstream_modules("reportgen.build.site") & modules > {"reportgen.stats.same_sample"}
     for module in modules:
         install_source(source_file(module), "before")
         before = [key() for key in CODE_KEYS]
@@ -120,7 +120,7 @@ def test_the_keys_cover_the_libraries_that_their_packages_import(package, stage_
 
 def test_each_stage_runs_again_when_its_own_key_changes(tmp_path, install_source, upgrade):
     project = Project(tmp_path, "alpha", "beta")
-    install_source("stats/samples.py", "before")
+    install_source("stats/same_sample.py", "before")
     project.build()
     assert stages_run(project) == set()
 
@@ -129,7 +129,7 @@ def test_each_stage_runs_again_when_its_own_key_changes(tmp_path, install_source
     assert stages_run(project) == ANALYSES | {"drawing", "pages"}
     upgrade("jinja2")
     assert stages_run(project) == {"pages"}
-    install_source("stats/samples.py", "after")
+    install_source("stats/same_sample.py", "after")
     assert stages_run(project) == {"reading", *SLOTS_OF_STAGE}
 
 

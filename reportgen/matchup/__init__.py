@@ -3,10 +3,10 @@
 `command` takes the request, finds its `inputs` and makes a `recipe`. It then calls `run`, which gives a `summary`, or
 `preview` for a dry run. The method is in these modules, none of which knows of earlier runs:
 
-    duplicates    which records are copies of one measurement, and which copy counts
+    insitu_copies which records are copies of one measurement, and which copy counts
     search        which satellite value a sample gets, by each of the four methods
     grids         where a position lies in a grid
-    tracks        which samples make a track, and its running median. `io.sampling` tells it from a mooring
+    tracks        which samples make a track, and its running median. `io.mooring_or_track` tells it from a mooring
     mixed_layer   the layers of a profile
     auxiliary     wind, rain, ice and climatologies at each pair
     mdb_file      the variables and attributes that are written

@@ -1,8 +1,8 @@
 """Bring in situ tracks to the resolution R of the satellite product, after Guimbard et al. (2021).
 
 `find_vessels` decides which samples make a track. That is a platform's samples in order of time, less the profiles and
-the times when `io.sampling` finds it moored, which keep their own values. Files that name no platform continue one
-another, unless they cannot be one vessel. A sample on a track is called a fix.
+the times when `io.mooring_or_track` finds it moored, which keep their own values. Files that name no platform
+continue one another, unless they cannot be one vessel. A sample on a track is called a fix.
 
 `TrackFilter` gives each fix the median of the values within R/2 of it, measured along its track. The median starts
 again after a gap of over 12 hours. A long record is filtered some days at a time, taking in the days around as far as
@@ -19,7 +19,7 @@ from pandas.api.indexers import BaseIndexer
 
 from reportgen import times
 from reportgen.config.matchup import Kind
-from reportgen.io.sampling import LONGEST_GAP_DAYS, MOBILE_SUFFIXES, half_days, is_gap, is_moored, too_fast
+from reportgen.io.mooring_or_track import LONGEST_GAP_DAYS, MOBILE_SUFFIXES, half_days, is_gap, is_moored, too_fast
 from reportgen.sphere import km_between, unit_vectors
 
 FIX_COLUMNS = ["time", "lat", "lon", "platform", "source", "track", "is_sample"]

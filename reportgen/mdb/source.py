@@ -9,14 +9,14 @@ import numpy as np
 
 from reportgen.config.source import SourceSettings
 from reportgen.fields import REQUIRED
+from reportgen.io.depth import SURFACE_DBAR
 from reportgen.io.interpretation import Interpretation
-from reportgen.io.sampling import observed_sampling
+from reportgen.io.mooring_or_track import observed_sampling
 from reportgen.io.tables.read import TableFields, read_coded_fields
 from reportgen.io.variable import Variable, blanked
 from reportgen.mdb.records import Records, clean_records
 from reportgen.mdb.swapped import look_swapped
 
-_SURFACE_DBAR = 10
 _INSITU_FIELDS = ("time", "lat", "lon", "sss_insitu", "sst_insitu", "depth", "platform", "delayed_mode")
 _DIGEST_DECIMALS = 4
 
@@ -85,9 +85,9 @@ def _doubts(variables: Mapping[str, Variable], columns: Mapping[str, np.ndarray]
             "Latitude and longitude may be swapped: most positions are inland or impossible, "
             f"and would be at sea the other way round. If so, set {cure}."
         )
-    if "depth" in columns and np.nanmax(columns["depth"]) > _SURFACE_DBAR:
+    if "depth" in columns and np.nanmax(columns["depth"]) > SURFACE_DBAR:
         warnings.append(
-            f"Some pairs are deeper than {_SURFACE_DBAR} dbar, by {variables['depth'].name}, and are counted like the "
+            f"Some pairs are deeper than {SURFACE_DBAR:g} dbar, by {variables['depth'].name}, and are counted like the "
             'others. Remove them or, if that is the depth of the sea floor, set columns = { depth = "" }.'
         )
     return warnings

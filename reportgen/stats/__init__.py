@@ -4,7 +4,7 @@ Throughout, ΔSSS (`delta`) is satellite minus in situ salinity. There are three
 
 - `analysis.analyse` computes sections 2 to 4 of one report: the `summary` of each of the `conditions`, their
   `intervals`, and the numbers behind the `panels`.
-- `comparison.compare` compares several products on the in situ `samples` that they share, for section 5.
+- `comparison.compare` compares several products on the samples that they share (`same_sample`), for section 5.
 - `insitu_analysis` describes an in situ set without any product.
 
 The findings and section 6 are in `reportgen.sections`, which uses the methods here. `docs/method.md` leads to the

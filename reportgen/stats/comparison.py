@@ -30,7 +30,7 @@ from reportgen.stats.pairwise import (
     shared_sample_detail,
     shared_sums,
 )
-from reportgen.stats.samples import SALINITY_TOLERANCE, SampleRegister, pad_with_nan
+from reportgen.stats.same_sample import SALINITY_TOLERANCE, SampleRegister, pad_with_nan
 from reportgen.stats.summary import Summary, compute_moments, summarise
 from reportgen.stats.triple_collocation import TripleCollocation, triple_collocation
 

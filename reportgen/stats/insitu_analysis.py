@@ -28,7 +28,7 @@ from reportgen.stats.panels import (
     panel_name,
 )
 from reportgen.stats.results import CellStatistics, Grid, Series, choose_cell_degrees
-from reportgen.stats.samples import distinct_samples
+from reportgen.stats.same_sample import distinct_samples
 from reportgen.stats.summary import Summary
 
 PRODUCT_FIELDS = {"sss_satellite", "sss_uncertainty", "sss_sampling_error", "spatial_lag", "time_lag"}

@@ -12,7 +12,7 @@ from reportgen.catalog.conditions import Condition, Limit
 from reportgen.keys import fingerprint
 from reportgen.pairs import Pairs
 from reportgen.stats.insitu_analysis import analyse_insitu
-from reportgen.stats.samples import distinct_samples
+from reportgen.stats.same_sample import distinct_samples
 
 FOLDER = "insitu/ship/report"
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from matchup.making import DAY, TIME, haversine, write_map, write_netcdf, write_table
 
-from reportgen.io.sampling import observed_sampling
+from reportgen.io.mooring_or_track import observed_sampling
 
 KM_PER_DEGREE = 111.195
 WIDE = {"period_days": 400, "radius_km": 1000}

@@ -15,15 +15,15 @@ from reportgen.io.contents import Columns, Header, group_numbers
 from reportgen.io.decode import FILL
 from reportgen.io.depth import ASK_FOR_DEPTH, depth_values
 from reportgen.io.insitu import platforms, variables
-from reportgen.io.insitu.geometry import Geometry
-from reportgen.io.insitu.levels import COORDINATES, LevelReader
+from reportgen.io.insitu.flatten import Geometry
+from reportgen.io.insitu.level_reader import COORDINATES, LevelReader
 from reportgen.io.insitu.samples import Levels, samples_of_casts, samples_of_records
 from reportgen.io.interpretation import Interpretation
+from reportgen.io.mooring_or_track import stated_sampling
 from reportgen.io.netcdf import NetcdfFile
 from reportgen.io.providers.base import Provider
 from reportgen.io.quality import BLANK, USUAL, Codes, Flag, QualityControl, as_label, read_flag
 from reportgen.io.salinity import practical_salinity, salinity_units
-from reportgen.io.sampling import stated_sampling
 from reportgen.io.units import UnitError
 from reportgen.io.variable import Variable
 

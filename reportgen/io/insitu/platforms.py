@@ -5,7 +5,7 @@ import numpy as np
 from reportgen.fields import FIELDS
 from reportgen.io.decode import id_labels
 from reportgen.io.identify import first_named
-from reportgen.io.insitu.geometry import Geometry
+from reportgen.io.insitu.flatten import Geometry
 from reportgen.io.netcdf import NetcdfFile
 from reportgen.io.providers.base import is_delayed
 from reportgen.io.providers.copernicus import SUFFIXES_BY_CODE

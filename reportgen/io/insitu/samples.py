@@ -1,4 +1,4 @@
-"""Make the table that every in situ file is read into, from the levels that `levels` has read.
+"""Make the table that every in situ file is read into, from the levels that `level_reader` has read.
 
 The table has a row for each cast, or for each record that is part of none. Its column `cause` is empty for a good
 sample, and otherwise says why the record is rejected.
@@ -18,7 +18,7 @@ from reportgen.io import depth
 from reportgen.io.decode import wrap_longitude
 from reportgen.io.depth import SURFACE_DBAR
 from reportgen.io.interpretation import Interpretation, Sampling
-from reportgen.io.sampling import may_be_track, observed_sampling
+from reportgen.io.mooring_or_track import may_be_track, observed_sampling
 
 # The causes for which a record is rejected, in the words of the summary.
 NO_PLACE = "no valid time or position"

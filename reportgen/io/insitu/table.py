@@ -11,10 +11,10 @@ from reportgen.config.matchup import InsituSettings
 from reportgen.fields import FIELDS
 from reportgen.io.contents import Header
 from reportgen.io.decode import field_values, id_labels
-from reportgen.io.insitu.levels import COORDINATES, LevelReader
+from reportgen.io.insitu.level_reader import COORDINATES, LevelReader
 from reportgen.io.insitu.samples import Levels, samples_at_surface, samples_of_records
 from reportgen.io.interpretation import Interpretation
-from reportgen.io.sampling import stated_sampling
+from reportgen.io.mooring_or_track import stated_sampling
 from reportgen.io.tables import vocabulary
 from reportgen.io.tables.read import DEPTH_FOR_GAPS, TableColumns, open_columns
 

@@ -13,8 +13,8 @@ from reportgen.fields import FIELDS
 from reportgen.io import depth
 from reportgen.io.contents import Header
 from reportgen.io.identify import find_variables, first_named, guess_column, is_by_product, variables_meaning
-from reportgen.io.insitu.geometry import Geometry
-from reportgen.io.insitu.levels import COORDINATES
+from reportgen.io.insitu.flatten import Geometry
+from reportgen.io.insitu.level_reader import COORDINATES
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.netcdf import NetcdfFile
 from reportgen.io.providers.base import Provider

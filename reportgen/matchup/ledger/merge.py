@@ -28,7 +28,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reportgen.matchup.duplicates import SAME_TIME_DAYS, best_first, coincidence_ids, measurement_ids, repeats_cycle
+from reportgen.matchup.insitu_copies import SAME_TIME_DAYS, best_first, coincidence_ids, measurement_ids, repeats_cycle
 from reportgen.matchup.ledger.partitions import LedgerTables, Partition, bytes_by_day, day_numbers
 from reportgen.matchup.ledger.spool import read_spools
 from reportgen.matchup.ledger.state import InsituFile

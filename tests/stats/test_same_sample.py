@@ -11,7 +11,7 @@ from reportgen.mdb.dataset import read_dataset
 from reportgen.mdb.find import find_datasets
 from reportgen.pairs import Pairs
 from reportgen.stats.comparison import compare, join_products
-from reportgen.stats.samples import distinct_samples
+from reportgen.stats.same_sample import distinct_samples
 
 N = 3000
 SECOND = 1 / 86_400
@@ -66,7 +66,7 @@ def assert_matched(samples, count):
 @pytest.mark.parametrize("west", [-51.0, 179.5, 179.999995, -0.5])
 @pytest.mark.parametrize("direction", [1, -1])
 def test_float32_storage_and_longitudes_to_360(west, direction, monkeypatch):
-    monkeypatch.setattr("reportgen.stats.samples.ROWS_PER_BATCH", 1000)
+    monkeypatch.setattr("reportgen.stats.same_sample.ROWS_PER_BATCH", 1000)
     exact = ship(west)
     stored = {name: values.astype(np.float32) for name, values in (exact | {"lon": exact["lon"] % 360}).items()}
     stored["lon"] = np.where(stored["lon"] >= 180, stored["lon"] - 360, stored["lon"])
