@@ -12,9 +12,9 @@ from pydantic_core import ErrorDetails
 from reportgen.config.base import SettingsTable
 from reportgen.config.settings import Settings
 from reportgen.errors import SettingsError, suggest
+from reportgen.limits import MAX_SETTINGS_BYTES
 
 DEFAULT_FILE = Path("reportgen.toml")
-MAX_BYTES = 1_000_000
 
 KeyPath = list[str | int]
 """The keys, and indices into lists, that lead to one value of the settings."""
@@ -53,11 +53,11 @@ def read_text(path: Path) -> str:
     """
     try:
         with path.open("rb") as file:
-            content = file.read(MAX_BYTES + 1)
+            content = file.read(MAX_SETTINGS_BYTES + 1)
     except OSError as error:
         raise SettingsError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
-    if len(content) > MAX_BYTES:
-        raise SettingsError(f"{path}: over the limit of {MAX_BYTES:,} bytes. Check that it is the right file.")
+    if len(content) > MAX_SETTINGS_BYTES:
+        raise SettingsError(f"{path}: over the limit of {MAX_SETTINGS_BYTES:,} bytes. Check that it is the right file.")
 
     is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:

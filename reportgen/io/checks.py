@@ -4,22 +4,16 @@ from math import prod
 from pathlib import Path
 
 from reportgen.errors import FileError
+from reportgen.limits import HARMLESS_VALUES, MAX_RECORDS, MAX_VALUES_PER_BYTE
 
-MAX_RECORDS = 200_000_000
-"""The most records in one file: ten times the largest published report."""
-
-MAX_COMPRESSION = 1100
-"""Deflate cannot pack tighter than 1032 to 1, so a file that claims more holds no such data."""
-
-_HARMLESS_SIZE = 10_000_000
-"""Up to this many values fit in memory, whatever the file really holds."""
+SIGNATURE_BYTES = 8
 
 
 def signature(path: Path) -> bytes:
     """Return the first bytes of a file, which tell its format. Raises `FileError`."""
     try:
         with path.open("rb", buffering=0) as file:
-            start = file.read(8)
+            start = file.read(SIGNATURE_BYTES)
     except OSError as error:
         raise FileError(path, f"it cannot be opened ({error.strerror}). Check its permissions and links.") from None
     if not start:
@@ -32,5 +26,5 @@ def check_size(path: Path, name: str, shape: tuple[int, ...]) -> None:
     size = prod(shape)
     if size > MAX_RECORDS:
         raise FileError(path, f"{name} declares {size:,} values; the limit is {MAX_RECORDS:,}. Split the file.")
-    if size > _HARMLESS_SIZE and size > MAX_COMPRESSION * path.stat().st_size:
+    if size > HARMLESS_VALUES and size > MAX_VALUES_PER_BYTE * path.stat().st_size:
         raise FileError(path, f"{name} declares {size:,} values, more than the file can hold. Replace or remove it.")

@@ -12,10 +12,10 @@ from reportgen.errors import FileError
 from reportgen.fields import FIELDS
 from reportgen.io.netcdf import NetcdfFile, open_netcdf
 from reportgen.io.variable import Variable
+from reportgen.limits import MAX_MASK_CELLS
 from reportgen.regions.box import ROUNDING, Box, Extent
 
 VARIABLE = "PIMEP_REGION_MASK"
-MAX_CELLS = 100_000_000
 
 _CELLS_AT_ONCE = 1_000_000
 """A mask is decoded in blocks of about this many cells, since its floats take eight times the memory of its bytes."""
@@ -100,8 +100,8 @@ def _read_cells(file: NetcdfFile) -> _Cells:
     axes = file.axes(lat_name) + file.axes(lon_name)
     sizes = [file.size(axis) for axis in axes]
     cell_count = prod(file.shape(name))
-    if max(cell_count, *sizes) > MAX_CELLS:
-        raise file.error(f"{name} has more than the limit of {MAX_CELLS:,} cells. Use a coarser grid.")
+    if max(cell_count, *sizes) > MAX_MASK_CELLS:
+        raise file.error(f"{name} has more than the limit of {MAX_MASK_CELLS:,} cells. Use a coarser grid.")
     if cell_count != prod(sizes):
         raise file.error(f"{name} holds several maps. Keep one.")
     return _Cells(

@@ -20,13 +20,13 @@ from shapely.affinity import translate
 
 from reportgen.catalog import table
 from reportgen.errors import FileError
+from reportgen.limits import MAX_GEOJSON_BYTES
 from reportgen.regions.box import ROUNDING, Box, Extent
 from reportgen.regions.grid import cells, centres, grid_shape
 
 GRID_STEP = 0.5
 WORLD = shapely.box(-180, -90, 180, 90)
 
-MAX_BYTES = 50_000_000
 DATE_LINE_JUMP = 270
 """A step in longitude this large goes the short way round the globe. One between 180° and this is ambiguous."""
 
@@ -129,8 +129,8 @@ def read_geojson(path: Path) -> Polygons:
 
 def _read_json(path: Path) -> Any:
     """Parse a JSON file. Bytes that cannot be decoded are replaced, since names and properties are not used."""
-    if path.stat().st_size > MAX_BYTES:
-        raise FileError(path, f"it is over the limit of {MAX_BYTES:,} bytes. Simplify the outline.")
+    if path.stat().st_size > MAX_GEOJSON_BYTES:
+        raise FileError(path, f"it is over the limit of {MAX_GEOJSON_BYTES:,} bytes. Simplify the outline.")
     content = path.read_bytes()
     encoding = json.detect_encoding(content)
     return json.loads(content.decode(encoding, errors="replace"))

@@ -29,6 +29,7 @@ class Geometry:
         self.file = file
         self.salinity_axes = file.axes(salinity)
         shape = file.shape(salinity)
+        file.check_size(salinity, shape)
         self.level_count = prod(shape)
         own_indices = np.indices(shape, np.int32).reshape(len(shape), self.level_count)
         self._indices = dict(zip(self.salinity_axes, own_indices, strict=True))

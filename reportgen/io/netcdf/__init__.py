@@ -4,16 +4,17 @@
         salinity = file.read("PSAL", "sss_insitu")
 
 `open_netcdf` is the only place that turns a path into an open file, and `NetcdfFile` the only place that turns a
-name into a variable. A file compressed with gzip or bzip2 is opened like any other.
+name into a variable. A compressed file is opened like any other.
 """
 
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from reportgen.errors import FileError
 from reportgen.io.checks import signature
-from reportgen.io.netcdf import classic, compressed
+from reportgen.io.compressed import content_signature, unpacked, zip_members
+from reportgen.io.netcdf import classic
 from reportgen.io.netcdf.file import NetcdfFile
 
 __all__ = ["NetcdfFile", "is_netcdf", "open_netcdf"]
@@ -24,36 +25,49 @@ _SIGNATURES = (*classic.SIGNATURES, b"\x89HDF")
 _LIBRARY_ERRORS = (OSError, RuntimeError, KeyError, ValueError, TypeError, IndexError, AttributeError, OverflowError)
 
 
-def is_netcdf(path: Path) -> bool:
-    """Tell from its first bytes whether a file is NetCDF or HDF5, compressed or not. Raises `FileError`."""
-    start = signature(path)
-    if start.startswith(compressed.SIGNATURES):
-        start = compressed.unpacked_signature(path)
-    return start.startswith(_SIGNATURES)
+def is_netcdf(path: Path, member: str | None = None) -> bool:
+    """Tell from its first bytes whether a file, or a `member` of a zip archive, is NetCDF or HDF5, compressed or not.
+
+    Raises `FileError`.
+    """
+    if member is None and len(zip_members(path)) > 1:  # as a workbook is
+        return False
+    return content_signature(path, member).startswith(_SIGNATURES)
 
 
 @contextmanager
-def open_netcdf(path: Path, *, quick: bool = False) -> Iterator[NetcdfFile]:
+def open_netcdf(path: Path, *, quick: bool = False, holding: str | None = None) -> Iterator[NetcdfFile]:
     """Open a file for the length of a `with` block. Damage raises `FileError`, within the block too.
 
     `quick` suits a reader of many small files that only takes whole variables: see `hdf5.QuickFile`.
+    `holding` names a variable by which to choose among the files of a zip archive, as the Climate Data Store sends.
     """
     try:
-        with ExitStack() as stack:
-            content = path
-            start = signature(path)
-            if start.startswith(compressed.SIGNATURES):
-                content = stack.enter_context(compressed.unpacked_copy(path))
-                start = compressed.unpacked_signature(path)
-            yield stack.enter_context(closing(_open(path, content, start, quick)))
+        member = _member_holding(path, holding) if holding else None
+        with unpacked(path, member) as content, closing(_open(path, content, quick)) as file:
+            yield file
     except _LIBRARY_ERRORS as error:
         detail = getattr(error, "strerror", None) or error
         raise FileError(path, f"it is cut short, damaged or not NetCDF ({detail}). Replace or remove it.") from error
 
 
-def _open(path: Path, content: Path, start: bytes, quick: bool) -> NetcdfFile:
-    """Choose the reader for a file whose uncompressed bytes are in `content` and begin with `start`."""
-    if start.startswith(b"CDF"):
+def _member_holding(path: Path, variable: str) -> str | None:
+    """Name the file of a zip archive that has a variable, or return None unless it is one alone among several."""
+    members = zip_members(path)
+    if len(members) <= 1:
+        return None
+    holders = []
+    for member in members:
+        if is_netcdf(path, member):
+            with unpacked(path, member) as content, closing(_open(path, content, quick=False)) as file:
+                if variable in file:
+                    holders.append(member)
+    return holders[0] if len(holders) == 1 else None
+
+
+def _open(path: Path, content: Path, quick: bool) -> NetcdfFile:
+    """Choose the reader for a file whose uncompressed bytes are in `content`."""
+    if signature(content).startswith(b"CDF"):
         classic.check_complete(path, content)
     elif quick:
         from reportgen.io.netcdf.hdf5 import QuickFile

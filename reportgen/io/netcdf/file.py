@@ -124,7 +124,7 @@ class NetcdfFile:
         variable = self._variable(name)
         axes = self.axes(name)
         shape = tuple(self.size(axis) for axis in axes if axis not in at)
-        self._check_size(name, shape)
+        self.check_size(name, shape)
         index = tuple(at.get(axis, slice(None)) for axis in axes)
         values = np.asarray(variable[index or ...])
         return Variable(name, values, self.variable_attributes(name))
@@ -145,7 +145,7 @@ class NetcdfFile:
         if not set(own_axes) <= set(axes):
             raise self.error(f"{name} lies along ({', '.join(own_axes)}), which does not fit ({', '.join(axes)}).")
         shape = tuple(self.size(axis) for axis in axes)
-        self._check_size(name, shape)
+        self.check_size(name, shape)
 
         variable = self.stored(name, at)
         order = [own_axes.index(axis) for axis in axes if axis in own_axes]
@@ -181,8 +181,8 @@ class NetcdfFile:
             values = as_text(np.atleast_2d(values))
         return np.strings.strip(values.astype(str))
 
-    def _check_size(self, name: str, shape: tuple[int, ...]) -> None:
-        """Refuse a variable that is too large for the file's uncompressed size."""
+    def check_size(self, name: str, shape: tuple[int, ...]) -> None:
+        """Raise `FileError` for a shape that is too large to read, or too large for the file's uncompressed size."""
         try:
             check_size(self._content, name, shape)
         except FileError as error:
@@ -200,7 +200,11 @@ class NetcdfFile:
 
     @cached_property
     def _flat(self) -> "_FlatView":
-        return _FlatView(self._root())
+        """Return the view of all groups. Readers make arrays as long as an axis, so a vast one is refused here."""
+        flat = _FlatView(self._root())
+        for axis, size in flat.sizes.items():
+            self.check_size(f"the dimension {axis}", (size,))
+        return flat
 
     def _variable(self, name: str) -> "netCDF4.Variable":
         return self._flat.variables[self.require(name)]

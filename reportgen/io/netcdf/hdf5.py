@@ -65,7 +65,7 @@ class QuickFile(NetcdfFile):
     def whole_variables(self, names: Iterable[str]) -> dict[str, Variable]:
         names = list(dict.fromkeys(names))
         try:
-            variables = _read_datasets(self._group, names, self._check_size)
+            variables = _read_datasets(self._group, names, self.check_size)
         except OSError:  # HDF5 lacks a filter, such as Zstandard, that the netCDF4 library brings with it
             variables = None
         return variables or super().whole_variables(names)

@@ -1,7 +1,6 @@
 """Present the binary containers as tables: Parquet, NetCDF, and workbooks (.xlsx, .xls, .xlsb or .ods)."""
 
 import csv
-import zipfile
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
@@ -16,7 +15,8 @@ import pyarrow.parquet as pq
 from reportgen.config.source import TableSettings
 from reportgen.errors import suggest
 from reportgen.fields import ATTRIBUTES
-from reportgen.io.checks import check_size
+from reportgen.io.checks import check_size, signature
+from reportgen.io.compressed import check_expansion, zip_members
 from reportgen.io.identify import guess_column
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.netcdf import NetcdfFile
@@ -26,8 +26,6 @@ from reportgen.io.tables.columns import stated_names
 from reportgen.io.tables.table import Batch, Heading, Table, TableError, record_place
 from reportgen.io.tables.text import open_text, read_start
 from reportgen.io.variable import as_text
-
-ZIP = b"PK\3\4"
 
 _BATCH_RECORDS = 500_000
 _TEXT_TYPES = (pa.string(), pa.large_string(), pa.string_view())
@@ -159,15 +157,9 @@ def _netcdf_example(file: NetcdfFile, name: str) -> str:
     return ""
 
 
-def is_workbook(path: Path, first_bytes: bytes) -> bool:
-    """Tell whether a file is a workbook. All but the oldest are zip archives."""
-    if not first_bytes.startswith(ZIP):
-        return first_bytes.startswith(_OLD_EXCEL)
-    try:
-        with zipfile.ZipFile(path) as archive:
-            return not _PARTS_OF_WORKBOOKS.isdisjoint(archive.namelist())
-    except zipfile.BadZipFile:
-        return False
+def is_workbook(path: Path) -> bool:
+    """Tell whether a file is a workbook. All but the oldest are zip archives. Raises `FileError`."""
+    return signature(path).startswith(_OLD_EXCEL) or not _PARTS_OF_WORKBOOKS.isdisjoint(zip_members(path))
 
 
 def open_workbook(path: Path, settings: TableSettings, scratch: Path) -> Table:
@@ -179,6 +171,7 @@ def open_workbook(path: Path, settings: TableSettings, scratch: Path) -> Table:
     The setting `sheet` chooses a sheet. Without it, the sheets that hold salinities are read. Several are joined only
     if they have the same headings and no record in common, as when each holds one cruise.
     """
+    check_expansion(path, path.stat().st_size, sum(zip_members(path).values()))
     as_utf8 = settings.model_copy(update={"encoding": None})
     sheets = {}
     for name, text_path in _write_sheets(path, settings.sheet, scratch).items():

@@ -18,7 +18,8 @@ from reportgen.io.contents import Header
 from reportgen.io.identify import Guess, Rank, guess_column
 from reportgen.io.quality import AGGREGATE_WORDS
 from reportgen.io.tables import positions, time_columns, vocabulary
-from reportgen.io.tables.table import MAX_COLUMNS, Heading, Table, TableError, listed
+from reportgen.io.tables.table import Heading, Table, TableError, listed
+from reportgen.limits import MAX_COLUMNS
 
 _MAX_NAMES_TO_SUGGEST_FROM = 200
 

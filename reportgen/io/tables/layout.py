@@ -22,10 +22,9 @@ from reportgen.io.identify import guess_column
 from reportgen.io.tables import vocabulary
 from reportgen.io.tables.cells import EXAMPLE_RECORDS, MISSING_WORDS, pick_example
 from reportgen.io.tables.columns import stated_names
-from reportgen.io.tables.table import MAX_COLUMNS, Heading, TableError
+from reportgen.io.tables.table import Heading, TableError
 from reportgen.io.units import is_unit
-
-MAX_TITLE_LINES = 1000
+from reportgen.limits import MAX_COLUMNS, MAX_TITLE_LINES
 
 _DELIMITERS = ",;\t| "
 _SEVERAL = 3

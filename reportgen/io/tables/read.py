@@ -14,7 +14,6 @@ import numpy as np
 from reportgen.config.source import TableSettings
 from reportgen.fields import FIELDS
 from reportgen.io.adjusted import Measurement, copies_of, is_adjusted, measure
-from reportgen.io.checks import MAX_RECORDS
 from reportgen.io.contents import Columns, Header, group_numbers
 from reportgen.io.decode import field_values, in_field_units, merged_id_warnings
 from reportgen.io.depth import depth_values
@@ -32,6 +31,7 @@ from reportgen.io.tables.formats import open_table
 from reportgen.io.tables.table import Batch, Heading, Table, TableError, joined_name
 from reportgen.io.units import is_unit
 from reportgen.io.variable import Variable
+from reportgen.limits import MAX_RECORDS
 
 DEPTH_FOR_GAPS = "depth for gaps"
 """The role of a second vertical coordinate. That of any other column is its field."""

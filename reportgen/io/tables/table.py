@@ -15,7 +15,6 @@ from reportgen.io.interpretation import Interpretation
 from reportgen.io.quality import Scheme
 from reportgen.io.tables import vocabulary
 
-MAX_COLUMNS = 5000
 MAX_QUOTED_LENGTH = 60
 """A message quotes at most this many characters of a cell or a heading."""
 

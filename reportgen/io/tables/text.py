@@ -24,8 +24,9 @@ import pyarrow.csv
 from reportgen.config.source import TableSettings
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.tables.cells import EXAMPLE_RECORDS
-from reportgen.io.tables.layout import MAX_TITLE_LINES, TextLayout, find_layout, layout_below, split_line
+from reportgen.io.tables.layout import TextLayout, find_layout, layout_below, split_line
 from reportgen.io.tables.table import Batch, Heading, Table, TableError
+from reportgen.limits import MAX_LINE_LENGTH, MAX_TITLE_LINES
 
 BLOCK = 8_000_000
 """About how many characters are read at a time."""
@@ -35,8 +36,6 @@ Tidy = Callable[[bytes], bytes]
 _CONTROL_CHARACTER = re.compile(r"[\0-\x08]")
 _CHARACTERS_THAT_SHOW_BINARY = 1000
 _MAX_CONTROL_CHARACTERS = 5
-
-_MAX_LINE_LENGTH = 1_000_000
 
 _MAX_LINES_IN_A_CELL = 1000
 _BYTES_THAT_SHOW_THE_ENCODING = 200
@@ -65,7 +64,7 @@ class TextFile:
 
     def lines(self) -> Iterator[str]:
         """Yield every line, without its end."""
-        for block in _read_blocks(self.path, self.encoding, skip_lines=0, size=_MAX_LINE_LENGTH):
+        for block in _read_blocks(self.path, self.encoding, skip_lines=0, size=MAX_LINE_LENGTH):
             yield from block.decode().removesuffix("\n").split("\n")
 
     def layout_at(self, header_index: int, *, has_units: bool = False, comment: str = "#") -> TextLayout | None:
@@ -85,7 +84,7 @@ class TextFile:
 def read_start(path: Path, settings: TableSettings) -> TextFile:
     """Find the encoding of a text file, and read its first lines. Raises `TableError`."""
     encoding = _detect_encoding(path, settings.encoding)
-    blocks = _read_blocks(path, encoding, skip_lines=0, size=_MAX_LINE_LENGTH)
+    blocks = _read_blocks(path, encoding, skip_lines=0, size=MAX_LINE_LENGTH)
     start = next(blocks, b"").decode()
     if _is_binary(start):
         raise TableError("it is not a text table, NetCDF or Parquet. Save it as one of these, or leave it out.")
@@ -167,9 +166,9 @@ def _complete_last_record(text: str, file: TextIO) -> str:
     pieces = [text]
     quote_count = text.count('"') if '"' in text else 0  # looking is quicker than counting
     while len(pieces) < _MAX_LINES_IN_A_CELL:
-        line = file.readline(_MAX_LINE_LENGTH)
-        if len(line) == _MAX_LINE_LENGTH:
-            raise TableError(f"a line is over the limit of {_MAX_LINE_LENGTH:,} characters. Check that it is a table.")
+        line = file.readline(MAX_LINE_LENGTH)
+        if len(line) == MAX_LINE_LENGTH:
+            raise TableError(f"a line is over the limit of {MAX_LINE_LENGTH:,} characters. Check that it is a table.")
         pieces.append(line)
         quote_count += line.count('"')
         if quote_count % 2 == 0:

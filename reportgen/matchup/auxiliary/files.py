@@ -61,8 +61,8 @@ def list_maps(path: Path, field: str, settings: AuxiliarySettings) -> list[Auxil
         settings = settings.model_copy(update={"depth_m": RULES[field].depth_m})
     settings = settings.model_copy(update={"select": {_EXPERIMENT_AXIS: 0, **settings.select}})
     quantity = FIELDS[field].quantity
-    with open_netcdf(path) as file:
-        named = [settings.variable] if isinstance(settings.variable, str) else settings.variable
+    named = [settings.variable] if isinstance(settings.variable, str) else settings.variable
+    with open_netcdf(path, holding=named[0]) as file:
         variables = tuple(file.require(name) for name in named)
         variable = variables[0]
         if quantity == "rain" and not settings.units and not file.attribute("units", variable):
@@ -89,7 +89,7 @@ def read_grids(
     Raises `FileError`.
     """
     variables = next(iter(maps.values())).variables
-    with open_netcdf(path) as file:
+    with open_netcdf(path, holding=variables[0]) as file:
         nodes = read_nodes(file, with_group_coordinates(file, settings, variables[0]))
         for key, auxiliary_map in maps.items():
             at = auxiliary_map.step.at

@@ -57,8 +57,6 @@ def spool_files(
     for order, path in paths.items():
         try:
             records, results[order] = _read_file(path, settings)
-        except MemoryError:
-            raise
         except Exception as error:
             results[order] = Failure.from_exception(error)
             continue
