@@ -1,4 +1,4 @@
-"""Find where positions lie in a grid: the nearest node, or the cell around each with its bilinear weights.
+"""Find where positions lie in a grid: the nearest node, the nodes around, or the cell with its bilinear weights.
 
 A regular grid has an axis of latitude and one of longitude. A curvilinear grid gives both for every node.
 
@@ -15,7 +15,7 @@ import numpy as np
 
 from reportgen.io.decode import wrap_longitude
 from reportgen.io.grid import Nodes
-from reportgen.sphere import tree_of, unit_vectors
+from reportgen.sphere import EARTH_RADIUS_KM, tree_of, unit_vectors
 
 _CORNER_ROWS = np.array([0, 0, 1, 1])
 _CORNER_COLUMNS = np.array([0, 1, 0, 1])
@@ -28,6 +28,8 @@ _MOST_CELLS_TRIED = 9
 _NEWTON_STEPS = 6
 OUTSIDE = -1
 _ROUNDING_DEGREES = 1e-5
+_MARGIN_DEGREES = 1e-4
+"""More than the rounding of a position in float32."""
 _FURTHEST_DIAGONALS = 0.6
 """A position inside a curvilinear grid is within about half a cell's diagonal of a node."""
 
@@ -59,6 +61,44 @@ def nearest_node(nodes: Nodes, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
     return np.where(outside, OUTSIDE, row * len(nodes.lon) + column)
 
 
+def nodes_around(nodes: Nodes, lat: np.ndarray, lon: np.ndarray, radius_km: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the rows and the columns of some nodes, each once, among which are all within the radius of a position.
+
+    On a regular grid they are those in a box around each position, so the work does not grow with the grid.
+    """
+    lat_reach = np.degrees(radius_km / EARTH_RADIUS_KM) + _MARGIN_DEGREES
+    lon_reach = _reach_in_longitude(lat, lat_reach)
+    if nodes.lat.ndim == 2:
+        rows, columns = np.nonzero(_in_one_box(nodes, lat, lon, lat_reach, lon_reach.max()))
+        return rows, columns
+
+    row_order = np.argsort(nodes.lat)
+    parallels = nodes.lat[row_order]
+    first_row = np.searchsorted(parallels, lat - lat_reach)
+    end_row = np.searchsorted(parallels, lat + lat_reach)
+
+    # Two turns of the globe lie side by side, so that no box is cut at the end of the axis.
+    column_order = np.argsort(nodes.lon % 360)
+    meridians = nodes.lon[column_order] % 360
+    two_turns = np.concatenate([meridians, meridians + 360])
+    west = (lon - lon_reach) % 360
+    first_column = np.searchsorted(two_turns, west)
+    end_column = np.searchsorted(two_turns, west + 2 * lon_reach, side="right")
+
+    # Each row of each box is a range of the nodes, when they are numbered row after row.
+    box_rows = _ranges(first_row, end_row)
+    box = np.repeat(np.arange(len(lat)), end_row - first_row)
+    row_start = box_rows * len(two_turns)
+    numbers = _union_of_ranges(row_start + first_column[box], row_start + end_column[box])
+    rows, columns = np.divmod(numbers, len(two_turns))
+
+    width = len(meridians)
+    numbers = np.sort(rows * width + columns % width)
+    is_first_turn = np.diff(numbers, prepend=-1) > 0
+    rows, columns = np.divmod(numbers[is_first_turn], width)
+    return row_order[rows], column_order[columns]
+
+
 def locate(nodes: Nodes, lat: np.ndarray, lon: np.ndarray) -> CellCorners:
     """Find the corners of the cell around each position, and their weights."""
     if nodes.lat.ndim == 2:
@@ -70,6 +110,39 @@ def locate(nodes: Nodes, lat: np.ndarray, lon: np.ndarray) -> CellCorners:
     lon_on_axis = (lon - west) % 360 + west
     columns, across = _bracket(meridians, column_indices, lon_on_axis)
     return CellCorners(rows[:, _CORNER_ROWS], columns[:, _CORNER_COLUMNS], _weights(down, across))
+
+
+def _reach_in_longitude(lat: np.ndarray, radius: float) -> np.ndarray:
+    """Find how far to the east and the west a circle reaches, in degrees: arcsin(sin r / cos φ), or 180 over a pole."""
+    sine = np.sin(np.radians(radius)) / np.cos(np.radians(lat))
+    holds_pole = np.abs(lat) + radius >= 90
+    return np.where(holds_pole, 180, np.degrees(np.arcsin(np.minimum(sine, 1))))
+
+
+def _in_one_box(nodes: Nodes, lat: np.ndarray, lon: np.ndarray, lat_reach: float, lon_reach: float) -> np.ndarray:
+    """Mark the nodes of a curvilinear grid in a box that reaches some degrees beyond all the positions."""
+    in_latitude = (nodes.lat >= lat.min() - lat_reach) & (nodes.lat <= lat.max() + lat_reach)
+    east_of_first = wrap_longitude(lon - lon[0])
+    west = lon[0] + east_of_first.min() - lon_reach
+    width = np.ptp(east_of_first) + 2 * lon_reach
+    in_longitude = (nodes.lon - west) % 360 <= width
+    return in_latitude & in_longitude
+
+
+def _ranges(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """Join the ranges from each start to just before its end: [2, 7] and [5, 9] give [2, 3, 4, 7, 8]."""
+    lengths = ends - starts
+    places = np.cumsum(lengths) - lengths
+    return np.arange(lengths.sum()) + np.repeat(starts - places, lengths)
+
+
+def _union_of_ranges(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """List once each number that is in any of the ranges: [3, 2] and [6, 5] give [2, 3, 4, 5]."""
+    # Sorting the starts apart from the ends changes the ranges, but not what they cover together.
+    starts = np.sort(starts)
+    ends = np.sort(ends)
+    starts[1:] = np.maximum(starts[1:], ends[:-1])
+    return _ranges(starts, ends)
 
 
 def _eastwards(lon: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -17,7 +17,7 @@ tie is broken by a rule, so the order in which the granules come changes nothing
 
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,23 +25,16 @@ import pandas as pd
 from reportgen import times
 from reportgen.config.matchup import Method
 from reportgen.io.decode import wrap_longitude
-from reportgen.io.grid import Nodes
-from reportgen.io.satellite.read import Granule, Pixels
-from reportgen.matchup.grids import locate
-from reportgen.sphere import (
-    EARTH_RADIUS_KM,
-    chord_to_km,
-    km_between,
-    km_to_chord,
-    lon_lat,
-    tree_of,
-    unit_vectors,
-)
+from reportgen.io.satellite.read import Granule, Map, Pixels
+from reportgen.matchup.grids import locate, nodes_around
+from reportgen.sphere import chord_to_km, km_between, km_to_chord, lon_lat, tree_of, unit_vectors
+
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
 
 _SAMPLES_AT_ONCE = 10_000
-_DEGREES_ROUNDING = 1e-4
-"""More than the rounding of a position in float32."""
-_MOST_TIED_NODES = 4
+_NODES_COMPARED = 5
+"""One more than tie in the middle of a cell."""
 _TIED_CHORD = 1e-11
 """Nodes whose distances differ by less than this, under 0.1 mm, are equally near."""
 _LATITUDE_FIRST = 1e9
@@ -81,45 +74,42 @@ class _Neighbours(NamedTuple):
     lag: np.ndarray
 
 
-def nearest_valid_node(
-    points: SamplePoints, nodes: Nodes, sss: np.ndarray, uncertainty: np.ndarray, radius_km: float
-) -> pd.DataFrame:
+def nearest_valid_node(points: SamplePoints, one_map: Map, radius_km: float) -> pd.DataFrame:
     """Take the nearest valid node within the radius: of equally near ones, the southernmost, then the westernmost."""
-    usable = np.isfinite(sss) & _near_points(nodes, points, radius_km)
-    lat, lon = nodes.mesh()
-    lat = lat[usable]
-    lon = wrap_longitude(lon[usable])
-    sss = sss[usable]
-    uncertainty = uncertainty[usable]
+    nodes = one_map.nodes
+    node_lat, node_lon = nodes.mesh()
+    # A regular grid is searched for a few samples at a time, which bounds the memory however fine it is.
+    at_once = _SAMPLES_AT_ONCE if nodes.lat.ndim == 1 else len(points.time)
+    tables = []
+    for start in range(0, len(points.time), at_once):
+        some = points.subset(slice(start, start + at_once))
+        rows, columns = nodes_around(nodes, some.lat, some.lon, radius_km)
+        sss = one_map.read((rows, columns))
+        valid = np.isfinite(sss)
+        rows = rows[valid]
+        columns = columns[valid]
+        lat = node_lat[rows, columns]
+        lon = wrap_longitude(node_lon[rows, columns])
 
-    tree = tree_of(unit_vectors(lon, lat))
-    vectors = unit_vectors(points.lon, points.lat)
-    longest_chord = km_to_chord(radius_km)
-    chords, two_nearest = tree.query(vectors, k=2, distance_upper_bound=longest_chord)
-    sample = np.flatnonzero(np.isfinite(chords[:, 0]))
-    nearest_chord, second_chord = chords[sample].T
-    node = two_nearest[sample, 0]
-
-    has_tie = second_chord <= nearest_chord + _TIED_CHORD
-    chords, near_nodes = tree.query(vectors[sample[has_tie]], k=_MOST_TIED_NODES, distance_upper_bound=longest_chord)
-    node[has_tie] = _break_ties(chords, near_nodes, lat, lon)
-    km = chord_to_km(nearest_chord)
-    return _candidate_table(sample, sss[node], uncertainty[node], lat[node], lon[node], km)
+        sample, node, km = _nearest_within(some, lat, lon, radius_km)
+        uncertainty = one_map.read_uncertainty((rows[node], columns[node]))
+        tables.append(_candidate_table(start + sample, sss[valid][node], uncertainty, lat[node], lon[node], km))
+    return pd.concat(tables, ignore_index=True)
 
 
-def interpolate(points: SamplePoints, nodes: Nodes, sss: np.ndarray, uncertainty: np.ndarray) -> pd.DataFrame:
+def interpolate(points: SamplePoints, one_map: Map) -> pd.DataFrame:
     """Interpolate bilinearly: Σ w SSS over the four nodes around a sample, with the weights w of `cells`.
 
     The value is NaN unless all four nodes are valid. Its position is that of the nearest of them. Its uncertainty is
     Σ w u, which takes the errors of neighbouring nodes as fully correlated.
     """
-    rows, columns, weights = locate(nodes, points.lat, points.lon)
+    rows, columns, weights = locate(one_map.nodes, points.lat, points.lon)
     sample = np.flatnonzero(np.isfinite(weights[:, 0]))
     corners = (rows[sample], columns[sample])
-    values = np.sum(sss[corners] * weights[sample], axis=1)
-    uncertainties = np.sum(uncertainty[corners] * weights[sample], axis=1)
+    values = np.sum(one_map.read(corners) * weights[sample], axis=1)
+    uncertainties = np.sum(one_map.read_uncertainty(corners) * weights[sample], axis=1)
 
-    node_lat, node_lon = nodes.mesh()
+    node_lat, node_lon = one_map.nodes.mesh()
     lat = node_lat[corners]
     lon = node_lon[corners]
     vectors = unit_vectors(points.lon[sample], points.lat[sample])
@@ -208,35 +198,40 @@ def copied_files(granules: Iterable[Granule]) -> set[str]:
     return files
 
 
-def _near_points(nodes: Nodes, points: SamplePoints, radius_km: float) -> np.ndarray:
-    """Mark the nodes in a box around the points, which takes in all those within the radius of any.
+def _nearest_within(
+    points: SamplePoints, lat: np.ndarray, lon: np.ndarray, radius_km: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """List the samples that have one of these nodes within the radius, with the nearest node and its distance."""
+    tree = tree_of(unit_vectors(lon, lat))
+    vectors = unit_vectors(points.lon, points.lat)
+    longest_chord = km_to_chord(radius_km)
+    chords, two_nearest = tree.query(vectors, k=2, distance_upper_bound=longest_chord)
+    sample = np.flatnonzero(np.isfinite(chords[:, 0]))
+    nearest_chord, second_chord = chords[sample].T
+    node = two_nearest[sample, 0]
 
-    A circle of angular radius r at latitude φ reaches arcsin(sin r / cos φ) to the east and the west, unless it holds
-    a pole.
-    """
-    margin = np.degrees(radius_km / EARTH_RADIUS_KM) + _DEGREES_ROUNDING
-    node_lat = nodes.lat[:, np.newaxis] if nodes.lat.ndim == 1 else nodes.lat
-    in_latitude = (node_lat >= points.lat.min() - margin) & (node_lat <= points.lat.max() + margin)
-    highest_lat = np.abs(points.lat).max()
-    if highest_lat + margin >= 90:
-        return in_latitude & np.isfinite(nodes.lon)
-
-    lon_margin = np.degrees(np.arcsin(np.sin(np.radians(margin)) / np.cos(np.radians(highest_lat))))
-    east_of_first = wrap_longitude(points.lon - points.lon[0])
-    west = points.lon[0] + east_of_first.min() - lon_margin
-    width = np.ptp(east_of_first) + 2 * lon_margin
-    in_longitude = (nodes.lon - west) % 360 <= width
-    return in_latitude & in_longitude
+    has_tie = second_chord <= nearest_chord + _TIED_CHORD
+    if has_tie.any():
+        south_then_west = lat * _LATITUDE_FIRST + lon
+        node[has_tie] = _break_ties(tree, vectors[sample[has_tie]], longest_chord, south_then_west)
+    return sample, node, chord_to_km(nearest_chord)
 
 
-def _break_ties(chords: np.ndarray, near_nodes: np.ndarray, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
-    """Choose from each row of nodes, nearest first, the southernmost of the nearest, and then the westernmost."""
+def _break_ties(
+    tree: "KDTree", vectors: np.ndarray, longest_chord: float, rank: np.ndarray, count: int = _NODES_COMPARED
+) -> np.ndarray:
+    """Choose for each vector, of its equally near nodes, the one of the lowest rank."""
+    chords, near_nodes = tree.query(vectors, k=count, distance_upper_bound=longest_chord)
     # Nodes that do not tie with the nearest are replaced by it, so that only ties are left to choose from.
     tied = chords <= chords[:, :1] + _TIED_CHORD
     tied_nodes = np.where(tied, near_nodes, near_nodes[:, :1])
-    south_then_west = lat[tied_nodes] * _LATITUDE_FIRST + lon[tied_nodes]
-    choice = np.argmin(south_then_west, axis=1)
-    return tied_nodes[np.arange(len(choice)), choice]
+    choice = np.argmin(rank[tied_nodes], axis=1)
+    chosen = tied_nodes[np.arange(len(choice)), choice]
+
+    may_have_more = tied[:, -1]  # at a pole, a whole row ties
+    if may_have_more.any():
+        chosen[may_have_more] = _break_ties(tree, vectors[may_have_more], longest_chord, rank, count * _NODES_COMPARED)
+    return chosen
 
 
 def _neighbours(points: SamplePoints, pixels: Pixels, radius_km: float, window_days: float) -> Iterator[_Neighbours]:

@@ -55,7 +55,7 @@ def read(path, satellite=None, **flags):
         for one in read_maps(recipe.read_satellite(file, interpretation), recipe.window_days, range(0)):
             time = one.granule.time
             window = one.granule.window_days
-            uncertainty = one.read_uncertainty().ravel() if one.read_uncertainty else None
+            uncertainty = one.read_uncertainty().ravel()
             maps.append({"period": (time - window, time + window), "sss": one.read().ravel(), "error": uncertainty})
     return maps, interpretation
 
@@ -123,8 +123,8 @@ def test_flags_and_settings_win(tmp_path):
     assert (recipe.method, recipe.resolution_km, recipe.window_days) == ("bilinear", 25, 1)
     assert recipe_for([path], {"variable": "sss_smap_40km"}).resolution_km == 40
     (only,), _ = read(path, {"variable": "sss_smap_40km"})
-    assert only["sss"][0] == 34 and only["error"] is None
-    assert read(path, {"uncertainty": ""})[0][0]["error"] is None
+    assert only["sss"][0] == 34 and np.isnan(only["error"]).all()
+    assert np.isnan(read(path, {"uncertainty": ""})[0][0]["error"]).all()
 
 
 @pytest.mark.parametrize(
@@ -170,7 +170,7 @@ def test_a_bad_uncertainty_costs_no_salinity(tmp_path, name):
     path = grid(tmp_path / "a.nc", sss=35.0, in_kelvin=(1.0, {"units": "K"}))
     (only,), interpretation = read(path, {"uncertainty": name}, resolution_km=50, period_days=1)
     assert only["sss"].tolist() == [35] * 3
-    assert only["error"] is None or np.isnan(only["error"]).all()
+    assert np.isnan(only["error"]).all()
     assert "no uncertainty" in interpretation.warnings[0] and "sss_uncertainty" not in interpretation.variables
 
 

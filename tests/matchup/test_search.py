@@ -1,9 +1,20 @@
 """Each method against a search of every pixel for every sample."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from matchup.making import DAY, TIME, haversine, write_map, write_netcdf, write_swath, write_table
 from scipy.interpolate import RegularGridInterpolator
+
+from reportgen.config.matchup import SatelliteSettings
+from reportgen.io.grid import Nodes
+from reportgen.io.interpretation import Interpretation
+from reportgen.io.netcdf import open_netcdf
+from reportgen.io.satellite.file import read_satellite
+from reportgen.io.satellite.read import read_maps
+from reportgen.matchup import search
+from reportgen.matchup.grids import nodes_around
 
 PLACES = {"tropics": (0, -30), "date line": (40, 180), "Greenwich": (-50, 0), "north pole": (90, 0), "south": (-90, 0)}
 anywhere = pytest.mark.parametrize("seed, place", list(enumerate(PLACES)))
@@ -175,3 +186,54 @@ def test_the_nearest_node_is_found_across_the_date_line_and_near_the_poles(tmp_p
     maps = [write_map(tmp_path / "map.nc", DAY, sss, node_lat[:, 0], node_lon[0])]
     _, pairs = match(maps, [write_table(tmp_path / "a.csv", DAY + np.arange(12) / 24, lats, lons)], radius_km=150)
     np.testing.assert_allclose(pairs["SSS_Satellite_product"], expected, rtol=1e-6)
+
+
+def random_axis(random, low, high):
+    """Make an axis that is even or not, may have a gap, and ascends, descends or is in no order."""
+    size = random.integers(1, 40)
+    axis = np.linspace(low, high, size) if random.random() < 0.5 else np.sort(random.uniform(low, high, size))
+    if size > 6 and random.random() < 0.3:
+        axis = np.delete(axis, slice(size // 3, size // 2))
+    return [axis, axis[::-1], random.permutation(axis)][random.integers(3)]
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_nodes_around_each_sample_give_the_nearest_of_the_whole_grid(tmp_path, monkeypatch, seed):
+    monkeypatch.setattr(search, "_SAMPLES_AT_ONCE", 70)
+    random = np.random.default_rng(seed)
+    south, north = [(-90, 90), (80, 90), (-90, -87), (-3, 3), (55, 75)][seed % 5]
+    west, east = [(-180, 171), (0, 355), (20, 379), (175, 185), (-6, 4), (-179.5, 179.5)][seed % 6]
+    lats = random_axis(random, south, north)
+    lons = random_axis(random, west, east)
+    if seed % 4 == 0:
+        lons = (lons + 180) % 360 - 180
+    sss = random.uniform(30, 38, (len(lats), len(lons)))
+    sss[random.random(sss.shape) < random.choice([0, 0.3, 0.9])] = np.nan
+    radius_km = random.choice([15, 60, 300, 1000])
+
+    # Besides the scattered samples there are ties: at the poles, on nodes, and halfway between them.
+    halfway = (np.sort(lons) + np.roll(np.sort(lons), 1)) / 2
+    lat = np.r_[random.uniform(south - 2, north + 2, 150).clip(-90, 90), 90, -90, random.choice(lats, 48)]
+    lon = np.r_[random.uniform(west - 5, east + 5, 150), 0, 180, random.choice(np.r_[lons, halfway], 48)]
+    lon = (lon + 180) % 360 - 180
+
+    node_lat, node_lon = (values[sss > 0] for values in np.meshgrid(lats, (lons + 180) % 360 - 180, indexing="ij"))
+    expected = []
+    for sample in range(len(lat)):
+        km = haversine(lat[sample], lon[sample], node_lat, node_lon)
+        nearest = np.flatnonzero((km <= radius_km) & (km <= km.min(initial=np.inf) + 5e-8))
+        if len(nearest):
+            node = min(nearest, key=lambda node: (node_lat[node], node_lon[node]))
+            expected.append((sample, sss[sss > 0][node], km[node]))
+
+    with open_netcdf(write_map(tmp_path / "map.nc", DAY, sss, lats, lons)) as file:
+        (only,) = read_maps(read_satellite(file, SatelliteSettings(), Interpretation()), 1, range(0))
+        found = search.nearest_valid_node(search.SamplePoints(np.zeros(len(lat)), lat, lon), only, radius_km)
+    columns = found[["sample", "sss_satellite", "spatial_lag"]]
+    np.testing.assert_allclose(columns, np.reshape(expected, (-1, 3)), rtol=0, atol=1e-8)
+
+
+def test_only_a_few_nodes_of_a_fine_grid_are_looked_at():
+    nodes = Nodes(np.arange(89.975, -90, -0.05), np.arange(0.025, 360, 0.05), ("lat", "lon"))
+    rows, columns = nodes_around(nodes, np.array([0.0, 0.0]), np.array([0.0, 0.001]), radius_km=10)
+    assert sorted(zip(rows, columns, strict=True)) == list(product(range(1798, 1802), [0, 1, 7198, 7199]))

@@ -11,11 +11,11 @@ import numpy as np
 
 from reportgen import times
 from reportgen.catalog.presets import UNKNOWN, Period, Preset, Sign, presets
+from reportgen.config.matchup import GridSettings
 from reportgen.io.grid import Nodes
+from reportgen.io.identify import find_coordinate
 from reportgen.io.netcdf import NetcdfFile
 from reportgen.io.variable import Variable
-
-IMAGE = "l3m_data"
 
 ROW_TIME = "row_time"
 
@@ -71,19 +71,34 @@ def _attribute_fits(file: NetcdfFile, key: str, pattern: str) -> bool:
     return _found(pattern, file.attribute(attribute, variable))
 
 
+def _global_attribute(file: NetcdfFile, key: str) -> str:
+    """Read a global attribute however it is spelt: "Title" for "title", or "Latitude Step" for "latitude_step"."""
+    for name in file.attribute_names():
+        if name.lower().replace(" ", "_") == key.lower():
+            return file.attribute(name)
+    return ""
+
+
 def _found(pattern: str, text: str) -> bool:
     return re.search(pattern, text, re.IGNORECASE) is not None
 
 
-def image_nodes(file: NetcdfFile) -> Nodes:
+def is_image(file: NetcdfFile, settings: GridSettings) -> bool:
+    """Tell whether a file is a NASA Standard Mapped Image, whose attributes stand in for its coordinates."""
+    if settings.lat or find_coordinate(file, "lat"):
+        return False
+    return bool(_global_attribute(file, "latitude_step"))
+
+
+def image_nodes(file: NetcdfFile, salinity: str) -> Nodes:
     """Place the nodes of a NASA Standard Mapped Image, which has no coordinate variables. Raises `FileError`.
 
     Global attributes give the edges of its grid and the steps. Its rows run from north to south.
     """
-    axes = file.axes(IMAGE)
+    axes = file.axes(salinity)
     if len(axes) != 2:
-        raise file.error(f"{IMAGE} is not a grid of two dimensions. Replace or remove the file.")
-    rows, columns = file.shape(IMAGE)
+        raise file.error(f"{salinity} is not a grid of two dimensions. Replace or remove the file.")
+    rows, columns = file.shape(salinity)
     lat = _centres(file, "southernmost_latitude", "northernmost_latitude", "latitude_step", rows)
     lon = _centres(file, "westernmost_longitude", "easternmost_longitude", "longitude_step", columns)
     return Nodes(lat[::-1], lon, axes)
@@ -102,11 +117,10 @@ def _centres(file: NetcdfFile, low_key: str, high_key: str, step_key: str, count
 
 
 def _image_attribute(file: NetcdfFile, key: str) -> float:
-    """Read a global attribute, which older versions write as "Latitude Step" for "latitude_step"."""
-    for name in file.attribute_names():
-        if name.lower().replace(" ", "_") == key:
-            return float(file.attribute(name))
-    raise file.error(f"it has neither coordinates nor the attribute {key}. Replace or remove it.")
+    text = _global_attribute(file, key)
+    if not text:
+        raise file.error(f"it has neither coordinates nor the attribute {key}. Replace or remove it.")
+    return float(text)
 
 
 def row_times(file: NetcdfFile, stored: Variable, units: str | None) -> np.ndarray:

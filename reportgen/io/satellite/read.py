@@ -1,8 +1,9 @@
 """Read the granules of a satellite file, whatever its product. A swath is one granule, and so is each map."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from hashlib import blake2b
+from types import EllipsisType
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +16,15 @@ from reportgen.io.salinity import practical_salinity, salinity_scale, salinity_u
 from reportgen.io.satellite.file import SatelliteFile
 from reportgen.io.satellite.filters import in_words, passes
 from reportgen.io.satellite.periods import is_month_long, map_steps
-from reportgen.io.satellite.products import IMAGE, ROW_TIME, image_nodes, row_times
+from reportgen.io.satellite.products import ROW_TIME, image_nodes, is_image, row_times
 from reportgen.io.units import UnitError, plain
 from reportgen.io.variable import Variable
 
 _SAME_PERIOD_RATIO = 1.4
 """Maps whose periods differ by less are of one kind: a month has thirds of 8 to 11 days."""
+
+Where = tuple[np.ndarray, np.ndarray] | EllipsisType
+"""The rows and the columns of some nodes of a map, or `...` for all the values of a granule."""
 
 
 class Granule(NamedTuple):
@@ -44,17 +48,77 @@ class Granule(NamedTuple):
         return self.time, self.footprint, self.file
 
 
+@dataclass
+class _Values:
+    """The variables of one granule. Each is read when it is first needed, and decoded only where it is asked for."""
+
+    satellite: SatelliteFile
+    axes: tuple[str, ...]
+    at: dict[str, int]
+    lat: np.ndarray
+    lon: np.ndarray
+    _stored: dict[str, Variable] = field(default_factory=dict)
+
+    def salinity(self, where: Where) -> np.ndarray:
+        """Read the practical salinity, with NaN where it is not valid or fails a filter."""
+        name = self.satellite.salinity
+        try:
+            sss = practical_salinity(self._stored_at(name, where), self.lon[where], self.lat[where])
+        except UnitError as error:
+            reason = f"{name} cannot be used: {error}. Correct the file or the settings."
+            raise self.satellite.file.error(reason) from None
+        for test in self.satellite.settings.filters or ():
+            passed = passes(test, self._stored_at(test.variable, where, may_have_parts=True))
+            parts = tuple(range(sss.ndim, passed.ndim))
+            sss[~passed.all(axis=parts)] = np.nan
+        return sss
+
+    def uncertainty(self, where: Where) -> np.ndarray:
+        """Read the stated uncertainty. If it cannot be read it is all NaN, so that the salinity is kept."""
+        satellite = self.satellite
+        if "sss_uncertainty" in satellite.interpretation.variables:
+            try:
+                stored = self._stored_at(str(satellite.settings.uncertainty), where)
+                if plain(stored.units) in ("g/kg", "gkg1"):  # as an error, this differs from PSS-78 by only 0.5 %
+                    stored = stored.with_units("1")
+                return satellite.file.convert(stored, "sss_uncertainty")
+            except (FileError, OSError, RuntimeError) as error:
+                satellite.warn(f"its pairs get no uncertainty: {getattr(error, 'reason', error)}")
+                del satellite.interpretation.variables["sss_uncertainty"]
+        return np.full(self.lat[where].shape, np.nan)
+
+    def _stored_at(self, name: str, where: Where, *, may_have_parts: bool = False) -> Variable:
+        """Take some stored values. A flag may have several parts for each pixel, which then lie along the last axes."""
+        if name not in self._stored:
+            file = self.satellite.file
+            axes = self.axes
+            own_axes = file.axes(name)
+            at = self.satellite.settings.select | self.at
+            if may_have_parts and set(axes) < set(own_axes):
+                axes += tuple(axis for axis in own_axes if axis not in axes and axis not in at)
+            elif is_image(file, self.satellite.settings) and file.shape(name) == self.lat.shape:
+                axes = own_axes  # OPeNDAP gives each variable of an image its own dimensions
+            self._stored[name] = file.broadcast_to(name, axes, at)
+        whole = self._stored[name]
+        return replace(whole, values=whole.values[where])
+
+
 class Map(NamedTuple):
     """One map, whose values are read only if a sample needs them."""
 
     granule: Granule
     nodes: Nodes
-    read: Callable[[], np.ndarray]
-    """Gives the salinity, with NaN where it is not valid or fails a filter."""
-    read_uncertainty: Callable[[], np.ndarray] | None = None
-    """Gives the stated uncertainty on the same nodes, with NaN where it is unknown. It never raises."""
+    values: _Values
     excludes_end: bool = False
     """Whether its window stops short of its end, as a stated period does: 1 May at midnight is not in April."""
+
+    def read(self, where: Where = ...) -> np.ndarray:
+        """Give the salinity, with NaN where it is not valid or fails a filter. Raises `FileError`."""
+        return self.values.salinity(where)
+
+    def read_uncertainty(self, where: Where = ...) -> np.ndarray:
+        """Give the stated uncertainty, with NaN where it is unknown."""
+        return self.values.uncertainty(where)
 
 
 class Pixels(NamedTuple):
@@ -86,11 +150,7 @@ def read_maps(satellite: SatelliteFile, window_days: float | None, years: range)
         if not window:
             raise satellite.file.error("it does not say how many days a map averages. Give --period-days.")
         granule = _granule(satellite, step.centre, footprint, window)
-        read = partial(_read_salinity, satellite, nodes.axes, step.at, lat, lon)
-        read_uncertainty = None
-        if "sss_uncertainty" in satellite.interpretation.variables:
-            read_uncertainty = partial(_read_uncertainty, satellite, nodes.axes, step.at)
-        yield Map(granule, nodes, read, read_uncertainty, excludes_end=own_window)
+        yield Map(granule, nodes, _Values(satellite, nodes.axes, step.at, lat, lon), excludes_end=own_window)
 
 
 def nodes_and_steps(satellite: SatelliteFile, window_days: float | None) -> tuple[Nodes, list[Step]]:
@@ -100,8 +160,8 @@ def nodes_and_steps(satellite: SatelliteFile, window_days: float | None) -> tupl
     if satellite.preset.is_swath:
         raise file.error("it is a swath, not a map. Use --method l2 or l2-averaged.")
     _note_salinity(satellite)
-    if satellite.salinity == IMAGE and not (settings.lat or find_coordinate(file, "lat")):
-        nodes = image_nodes(file)
+    if is_image(file, settings):
+        nodes = image_nodes(file, satellite.salinity)
         satellite.interpretation.use("lat", "the grid in the global attributes, inferred to run from north to south")
         satellite.interpretation.use("lon", "the grid in the global attributes")
     else:
@@ -138,8 +198,9 @@ def read_swath(satellite: SatelliteFile, window_days: float) -> tuple[Granule, P
     lat = file.convert(file.broadcast_to(lat_name, axes, at), "lat")
     lon = file.convert(file.broadcast_to(lon_name, axes, at), "lon")
     time = _pixel_times(satellite, file.broadcast_to(time_name, axes, at))
-    sss = _read_salinity(satellite, axes, at, lat, lon)
-    uncertainty = _read_uncertainty(satellite, axes, at)
+    values = _Values(satellite, axes, at, lat, lon)
+    sss = values.salinity(...)
+    uncertainty = values.uncertainty(...)
 
     valid = np.isfinite(time) & np.isfinite(lat) & np.isfinite(lon) & np.isfinite(sss)
     granule = _granule(satellite, np.nanmin(time), _footprint(lat, lon), window_days)
@@ -209,36 +270,6 @@ def _note_salinity(satellite: SatelliteFile) -> None:
     satellite.interpretation.use("sss_uncertainty", name, units)
     if "uncertainty" in satellite.preset.inferred and name in satellite.preset.uncertainty:
         satellite.interpretation.variables["sss_uncertainty"] += ", inferred from its name"
-
-
-def _read_salinity(
-    satellite: SatelliteFile, axes: tuple[str, ...], at: dict[str, int], lat: np.ndarray, lon: np.ndarray
-) -> np.ndarray:
-    """Read the practical salinity along `axes`, with NaN where it is not valid or fails a filter."""
-    file = satellite.file
-    try:
-        sss = practical_salinity(file.broadcast_to(satellite.salinity, axes, at), lon, lat)
-    except UnitError as error:
-        raise file.error(f"{satellite.salinity} cannot be used: {error}. Correct the file or the settings.") from None
-    for test in satellite.settings.filters or ():
-        tested = file.broadcast_to(test.variable, axes, at)
-        sss[~passes(test, tested)] = np.nan
-    return sss
-
-
-def _read_uncertainty(satellite: SatelliteFile, axes: tuple[str, ...], at: dict[str, int]) -> np.ndarray:
-    """Read the stated uncertainty along `axes`. If it cannot be read it is all NaN, so that the salinity is kept."""
-    file = satellite.file
-    if "sss_uncertainty" in satellite.interpretation.variables:
-        try:
-            stored = file.broadcast_to(str(satellite.settings.uncertainty), axes, at)
-            if plain(stored.units) in ("g/kg", "gkg1"):  # as an error, this differs from PSS-78 by only 0.5 %
-                stored = stored.with_units("1")
-            return file.convert(stored, "sss_uncertainty")
-        except (FileError, OSError, RuntimeError) as error:
-            satellite.warn(f"its pairs get no uncertainty: {getattr(error, 'reason', error)}")
-            del satellite.interpretation.variables["sss_uncertainty"]
-    return np.full([file.size(axis) for axis in axes], np.nan)
 
 
 def _granule(satellite: SatelliteFile, time: float, footprint: str, window_days: float) -> Granule:

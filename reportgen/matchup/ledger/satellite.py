@@ -24,7 +24,7 @@ from reportgen.files import atomic
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.netcdf import open_netcdf
 from reportgen.io.satellite.file import SatelliteFile
-from reportgen.io.satellite.read import Map, read_maps, read_swath
+from reportgen.io.satellite.read import read_maps, read_swath
 from reportgen.keys import fingerprint, source_key
 from reportgen.matchup.ledger.partitions import LedgerTables
 from reportgen.matchup.ledger.state import KnownFile, KnownGranule, MatchupState, SatelliteInput, recognise
@@ -112,16 +112,12 @@ class _Searcher:
                 end -= times.INSTANT
             self.result.granules.append(KnownGranule(granule, granule.time, start, end, self.search.run))
 
-            sss = None
             for samples in self._samples_in_window():
-                if sss is None:
-                    sss = one_map.read()
-                    uncertainty = _uncertainty(one_map, sss.shape)
                 points = _points(samples)
                 if recipe.method == "bilinear":
-                    table = interpolate(points, one_map.nodes, sss, uncertainty)
+                    table = interpolate(points, one_map)
                 else:
-                    table = nearest_valid_node(points, one_map.nodes, sss, uncertainty, recipe.search_radius_km)
+                    table = nearest_valid_node(points, one_map, recipe.search_radius_km)
                 lag = times.lag(granule.time, points.time[table["sample"]])
                 self._save(table.assign(time_lag=lag), samples)
 
@@ -345,13 +341,6 @@ def search_file(path: Path, search: _SearchJob, since: dict[int, int] | None, sc
         else:
             searcher.search_maps(satellite)
     return result
-
-
-def _uncertainty(one_map: Map, shape: tuple[int, ...]) -> np.ndarray:
-    """Read a map's stated uncertainty, or give NaN for each node if it states none."""
-    if one_map.read_uncertainty is None:
-        return np.broadcast_to(np.nan, shape)
-    return one_map.read_uncertainty()
 
 
 def _points(samples: pd.DataFrame) -> SamplePoints:
