@@ -232,6 +232,13 @@ _ALL = (
 
 FIELDS = {field.name: field for field in _ALL}
 
+DERIVED = {
+    "year": Field("year", "Year", "calendar", "", -inf, inf),
+    "month": Field("month", "Month", "calendar", "", 1, 12),
+    "solar_time": Field("solar_time", "Local solar time", "hour", "h", 0, 24),
+}
+"""The fields that no file holds, which `Pairs` computes from the others."""
+
 REQUIRED = ("time", "lat", "lon", "sss_insitu", "sss_satellite")
 """The fields without which a record is not a pair."""
 

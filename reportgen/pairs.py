@@ -78,6 +78,11 @@ class Pairs(Mapping[str, np.ndarray]):
     def __len__(self) -> int:
         return len(self.origins)
 
+    @property
+    def derived(self) -> list[str]:
+        """List the derived columns that can be asked for."""
+        return [name for name in _DERIVED if name in self]
+
     def subset(self, keep: np.ndarray) -> "Pairs":
         """Return the pairs for which the boolean array `keep` is true, with the same fields. No column is read yet."""
         if keep.all():

@@ -4,12 +4,13 @@
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from reportgen.build.request import chosen_regions, unmatched_settings
+from reportgen.build.request import chosen_regions, unmatched_settings, untestable_subsets
 from reportgen.catalog.entries import product_entry
 from reportgen.config import Settings
 from reportgen.errors import ReportgenError, SettingsError, check_known
@@ -20,10 +21,11 @@ from reportgen.regions.region import Region, load_regions
 from reportgen.stats.analysis import Analysis, HeadlineStatistics, analyse, is_in_region, pick_headline
 from reportgen.stats.blocks import assign_clusters
 from reportgen.stats.comparison import ProductComparison, compare
-from reportgen.stats.conditions import ConditionMasks, find_references, testable_conditions
+from reportgen.stats.conditions import ConditionMasks, find_references, pairs_where, testable_conditions
 from reportgen.stats.criteria import load_criteria
 from reportgen.stats.intervals import intervals
 from reportgen.stats.summary import Summary
+from reportgen.where import EVERY_PAIR, Where
 
 if TYPE_CHECKING:
     from reportgen.sections import Findings
@@ -41,30 +43,35 @@ class Session:
         self._last_dataset: Dataset | None = None
         self._last_loaded: LoadedDataset | None = None
 
-    def region(self, name: str) -> Region:
-        """Look up a region by id. Raises if it is unknown, or if its outline cannot be read."""
+    def region(self, name: str, where: Where = EVERY_PAIR) -> Region:
+        """Look up a region by id, and add `where` to its own. Raises if it is unknown, or cannot be read."""
         (region,) = chosen_regions([name], self.regions)
-        return region
+        return replace(region, where=region.where & where)
 
-    def load(self, product: str, insitu: str, region: str) -> LoadedDataset:
-        """Read a dataset's pairs in a region, which may hold none. Raises if the dataset has no usable pair at all."""
+    def load(self, product: str, insitu: str, region: Region) -> LoadedDataset:
+        """Read a dataset's pairs in a region, which may hold none.
+
+        Raises if the dataset has no usable pair at all, or lacks a field that the region's `where` needs.
+        """
         dataset = self._dataset(product, insitu)
-        self.region(region)  # a wrong region should not wait for the reading
         loaded = self._read(dataset)
         if not loaded.pairs.size:
             lines = [f"{dataset} has no usable pair."]
             lines.extend(str(error) for error in loaded.read_report.errors)
             lines.extend(loaded.read_report.counts.sentences())
             raise SettingsError("\n  ".join(lines))
+        for problem in untestable_subsets(dataset, loaded.read_report, [region]):
+            names = sorted(set(loaded.read_report.available) - {"sample_id"})
+            raise SettingsError(f"{problem} These can be tested in its files: {', '.join(names)}.")
         return self.read_region(dataset, region)
 
-    def read_region(self, dataset: Dataset, region: str) -> LoadedDataset:
+    def read_region(self, dataset: Dataset, region: Region) -> LoadedDataset:
         """Read a dataset's pairs in a region, even if it has no usable pair anywhere."""
         loaded = self._read(dataset)
-        if not loaded.pairs.size:
-            return loaded
-        in_region = is_in_region(self.region(region), loaded.pairs)
-        return loaded._replace(pairs=loaded.pairs.subset(in_region))
+        pairs = pairs_where(loaded.pairs, region.where)
+        if pairs.size:
+            pairs = pairs.subset(is_in_region(region, pairs))
+        return loaded._replace(pairs=pairs)
 
     def table(self, pairs: Pairs, name: str) -> dict[str, Summary]:
         """Compute the table of section 4 that has this name, such as "insitu": the statistics by condition id."""
@@ -78,25 +85,25 @@ class Session:
         delta = np.subtract(pairs["sss_satellite"], pairs["sss_insitu"], dtype=float)
         return pick_headline(pairs, self.table(pairs, "insitu"), intervals(delta, assign_clusters(pairs)))
 
-    def analyse(self, loaded: LoadedDataset, region: str) -> tuple[Analysis, "Findings"]:
+    def analyse(self, loaded: LoadedDataset, region: Region) -> tuple[Analysis, "Findings"]:
         """Compute all that a report shows of its own pairs, from one pair or more that `load` gave for this region."""
         from reportgen.sections import OwnPairs, compute_findings  # These draw too, and matplotlib is slow to import.
 
         analysis = analyse(loaded.pairs, self.conditions, average=self.settings.average)
         smoothed = any(loaded.read_report.smoothed)
-        own = OwnPairs(loaded.pairs, self.region(region), analysis, self.criteria, loaded.labels, smoothed)
+        own = OwnPairs(loaded.pairs, region, analysis, self.criteria, loaded.labels, smoothed)
         return analysis, compute_findings(own)
 
-    def comparison(self, insitu: str, region: str) -> ProductComparison:
+    def comparison(self, insitu: str, region: Region) -> ProductComparison:
         """Compare all the products of an in situ set in a region, as a build does. This reads each of them."""
         loaders = {}
         for dataset in sorted(self.inventory.datasets, key=str):
             if dataset.insitu == insitu:
-                loaders[dataset.product] = partial(self._read_pairs, dataset)
+                loaders[dataset.product] = partial(self._read_pairs, dataset, region.where)
         baselines = [id for id in loaders if product_entry(id, self.settings).baseline]
         triplets = [triplet.products for triplet in self.settings.triplet if triplet.insitu == insitu]
-        region_tests = {region: partial(is_in_region, self.region(region))}
-        return compare(loaders, region_tests, triplets=triplets, baselines=baselines)[region]
+        region_tests = {region.id: partial(is_in_region, region)}
+        return compare(loaders, region_tests, triplets=triplets, baselines=baselines)[region.id]
 
     def survey(self) -> Iterator[tuple[Dataset, LoadedDataset]]:
         """Read every dataset in turn."""
@@ -122,9 +129,9 @@ class Session:
         check_known(f"in situ set paired with {product} named", [insitu], by_insitu)
         return by_insitu[insitu]
 
-    def _read_pairs(self, dataset: Dataset) -> Pairs:
-        """Read the pairs of a whole dataset."""
-        return self._read(dataset).pairs
+    def _read_pairs(self, dataset: Dataset, where: Where) -> Pairs:
+        """Read those of a dataset's pairs that meet `where`, in any region."""
+        return pairs_where(self._read(dataset).pairs, where)
 
     def _read(self, dataset: Dataset) -> LoadedDataset:
         """Read a whole dataset, unless it was the last one read."""

@@ -32,6 +32,7 @@ def findings_of(columns, region="GO", *, labels=None, smoothed=False, **settings
 
 def stored_findings(session, product, insitu, region="GO"):
     """Compute the findings of a store's dataset."""
+    region = session.region(region)
     _, findings = session.analyse(session.load(product, insitu, region), region)
     return findings
 

@@ -1,12 +1,19 @@
 """Check the arguments of the public functions, and raise their warnings at the caller's line."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from numbers import Real
 from os import PathLike
 from pathlib import Path
+from typing import Any
+
+from reportgen.config import Settings
+from reportgen.errors import SettingsError
+from reportgen.where import EVERY_PAIR, Where, parse_table
 
 OptionalPath = str | PathLike[str] | None
+Config = OptionalPath | Mapping[str, Any]
+Limits = Mapping[str, Mapping[str, Any]] | None
 Files = str | PathLike[str] | Iterable[str | PathLike[str]]
 
 
@@ -35,6 +42,27 @@ def to_path(argument: str, path: OptionalPath) -> Path | None:
     if not isinstance(path, str | PathLike):
         raise TypeError(f"{argument} must be a path, as text or a pathlib.Path, not {path!r:.60}.")
     return Path(path)
+
+
+def to_config(config: Config) -> Path | Mapping[str, Any] | None:
+    """Turn text into the path of a settings file, and pass on a dict of settings."""
+    if config is None or isinstance(config, Mapping):
+        return config
+    if not isinstance(config, str | PathLike):
+        raise TypeError(f"config must be a path, or a dict shaped like the settings file, not {config!r:.60}.")
+    return Path(config)
+
+
+def to_where(where: Limits, settings: Settings) -> Where:
+    """Read a dict of limits, which may test the settings' fields."""
+    if where is None:
+        return EVERY_PAIR
+    if not isinstance(where, Mapping):
+        raise TypeError(f'where must be a dict, such as {{"wind": {{"lt": 4}}}}, not {where!r:.60}.')
+    try:
+        return parse_table(where, settings.fields)
+    except ValueError as error:
+        raise SettingsError(f"where: {error}") from None
 
 
 def raise_warnings(problems: Iterable[str]) -> None:

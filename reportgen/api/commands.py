@@ -4,19 +4,23 @@ from collections.abc import Iterable
 from typing import get_args
 
 from reportgen.api.arguments import (
+    Config,
     Files,
+    Limits,
     OptionalPath,
     check_ids,
     raise_warnings,
+    to_config,
     to_ids,
     to_number,
     to_path,
     to_patterns,
+    to_where,
 )
 from reportgen.build import site
 from reportgen.build.folders import cache_folder
 from reportgen.build.runner import Outcome
-from reportgen.config import load_settings
+from reportgen.config import load_settings, with_subset
 from reportgen.config.matchup import Method
 from reportgen.documents.plan import Selection
 from reportgen.errors import ReportgenError, check_known
@@ -28,10 +32,11 @@ def build_site(
     store: OptionalPath = None,
     out: OptionalPath = None,
     *,
-    config: OptionalPath = None,
+    config: Config = None,
     products: str | Iterable[str] = (),
     insitu: str | Iterable[str] = (),
     regions: str | Iterable[str] = (),
+    where: Limits = None,
     pdf: bool | None = None,
     jobs: int | None = None,
     cache: OptionalPath = None,
@@ -45,10 +50,12 @@ def build_site(
         The folder of MDB files. This and `out`, `pdf`, `jobs` and `cache` replace the settings of the same names.
     out : str or path, optional
         The site's folder, by default "site".
-    config : str or path, optional
-        The settings file. By default it is ./reportgen.toml, if that exists.
+    config : str, path or dict, optional
+        The settings file, or a dict of the same shape. By default it is ./reportgen.toml, if that exists.
     products, insitu, regions : str or list of str, optional
         The ids to keep to; by default, all. Reports outside the selection are left as they are.
+    where : dict, optional
+        The limits that every report's pairs must meet, such as ``{"month": {"eq": 4}}``, beside the settings' own.
     pdf : bool, optional
         Whether to write PDFs too. By default they are written.
     jobs : int, optional
@@ -79,21 +86,22 @@ def build_site(
     >>> outcome.index.name
     'index.html'
     """
-    settings_file = to_path("config", config)
+    given = to_config(config)
     settings = load_settings(
-        settings_file,
+        given,
         store=to_path("store", store),
         out=to_path("out", out),
         cache=to_path("cache", cache),
         pdf=pdf,
         jobs=jobs,
     )
+    settings = with_subset(settings, to_where(where, settings))
     selection = Selection(
         products=to_ids("products", products),
         insitu=to_ids("insitu", insitu),
         regions=to_ids("regions", regions),
     )
-    outcome = site.build(settings, cache_folder(settings, settings_file), selection, scheduler=scheduler)
+    outcome = site.build(settings, cache_folder(settings, given), selection, scheduler=scheduler)
     raise_warnings(outcome.errors)
     return outcome
 
@@ -105,7 +113,7 @@ def match_up(
     insitu_files: Files,
     store: OptionalPath = None,
     *,
-    config: OptionalPath = None,
+    config: Config = None,
     method: Method | None = None,
     resolution_km: float | None = None,
     period_days: float | None = None,
@@ -124,8 +132,8 @@ def match_up(
         Files, folders or globs.
     store : str or path, optional
         The folder of MDB files, in place of the settings' `store`.
-    config : str or path, optional
-        The settings file. By default it is ./reportgen.toml, if that exists.
+    config : str, path or dict, optional
+        The settings file, or a dict of the same shape. By default it is ./reportgen.toml, if that exists.
     method : {"nearest", "bilinear", "l2", "l2-averaged"}, optional
         How the satellite value is chosen. By default it is "l2" for a recognised swath, and otherwise "nearest".
     resolution_km, period_days : float, optional
@@ -164,7 +172,7 @@ def match_up(
     if method is not None:
         check_ids(method=method)
         check_known("method", [method], get_args(Method))
-    settings = load_settings(to_path("config", config), store=to_path("store", store), jobs=jobs)
+    settings = load_settings(to_config(config), store=to_path("store", store), jobs=jobs)
     request = MatchupRequest(
         product=product,
         insitu=insitu,

@@ -10,7 +10,16 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from reportgen.api.arguments import OptionalPath, check_ids, raise_warnings, to_path
+from reportgen.api.arguments import (
+    Config,
+    Limits,
+    OptionalPath,
+    check_ids,
+    raise_warnings,
+    to_config,
+    to_path,
+    to_where,
+)
 from reportgen.catalog.entries import product_entry
 from reportgen.config import load_settings
 from reportgen.documents.plan import dataset_names
@@ -20,6 +29,7 @@ from reportgen.figures.panel import CreditLine
 from reportgen.figures.report import report_panels
 from reportgen.figures.sheet import Sheet
 from reportgen.mdb.dataset import LoadedDataset
+from reportgen.regions.region import Region
 from reportgen.render.peers import Peer, Peers
 from reportgen.render.report_tables import comparison_tables, extract_comparison, own_tables
 from reportgen.render.site import Files
@@ -56,7 +66,7 @@ class Store:
         if not isinstance(session, Session):
             raise TypeError("A Store is not made directly. Call reportgen.open_store(folder) to get one.")
         self._session = session
-        self._reports: dict[tuple[str, str, str], _AnalysedReport] = {}
+        self._reports: dict[tuple[str, str, Region], _AnalysedReport] = {}
 
     def __repr__(self) -> str:
         """Show the store's folder and its first datasets."""
@@ -95,7 +105,7 @@ class Store:
         """
         return {region.id: region.name for region in self._session.regions.values()}
 
-    def pairs(self, product: str, insitu: str, region: str = "GO") -> xr.Dataset:
+    def pairs(self, product: str, insitu: str, region: str = "GO", *, where: Limits = None) -> xr.Dataset:
         """Read the pairs of a dataset that lie in a region.
 
         Parameters
@@ -104,6 +114,8 @@ class Store:
             The ids of a satellite product and an in situ set, as in `datasets`.
         region : str, default "GO"
             The id of one of `regions`. The default is the global ocean.
+        where : dict, optional
+            Limits that the pairs must also meet, as in the settings: ``{"month": {"eq": 4}, "wind": {"lt": 6}}``.
 
         Returns
         -------
@@ -114,7 +126,7 @@ class Store:
         Raises
         ------
         ReportgenError
-            If an id is unknown, or the dataset has no usable pair in any region.
+            If an id is unknown, `where` cannot be tested, or the dataset has no usable pair in any region.
         TypeError
             If an id is not text.
 
@@ -125,16 +137,17 @@ class Store:
         array([0.25, 0.75])
         """
         check_ids(product=product, insitu=insitu, region=region)
-        loaded = self._session.load(product, insitu, region)
+        chosen = self._region(region, where)
+        loaded = self._session.load(product, insitu, chosen)
         raise_warnings(_reading_problems(loaded))
-        return _to_xarray(loaded, product, insitu, region)
+        return _to_xarray(loaded, product, insitu, chosen)
 
-    def dataframe(self, product: str, insitu: str, region: str = "GO") -> pd.DataFrame:
+    def dataframe(self, product: str, insitu: str, region: str = "GO", *, where: Limits = None) -> pd.DataFrame:
         """Read the same pairs as `pairs` does, as a table.
 
         Parameters
         ----------
-        product, insitu, region : str
+        product, insitu, region, where
             As for `pairs`.
 
         Returns
@@ -158,16 +171,19 @@ class Store:
         1    2015-02-01  5.0       0.75
         """
         check_ids(product=product, insitu=insitu, region=region)
-        loaded = self._session.load(product, insitu, region)
+        chosen = self._region(region, where)
+        loaded = self._session.load(product, insitu, chosen)
         raise_warnings(_reading_problems(loaded))
-        return _to_xarray(loaded, product, insitu, region).to_dataframe()
+        return _to_xarray(loaded, product, insitu, chosen).to_dataframe()
 
-    def statistics(self, product: str, insitu: str, region: str = "GO", *, table: str = "insitu") -> pd.DataFrame:
+    def statistics(
+        self, product: str, insitu: str, region: str = "GO", *, table: str = "insitu", where: Limits = None
+    ) -> pd.DataFrame:
         """Compute a table of a report's section 4: the statistics of ΔSSS under each condition.
 
         Parameters
         ----------
-        product, insitu, region : str
+        product, insitu, region, where
             As for `pairs`.
         table : {"insitu", "isas", "insitu-dm", "isas-dm"}, default "insitu"
             What is subtracted from the satellite's salinity: the in situ value or the ISAS analysis. The tables that
@@ -195,20 +211,21 @@ class Store:
         all    4   0.375  0.25
         """
         check_ids(product=product, insitu=insitu, region=region, table=table)
-        loaded = self._session.load(product, insitu, region)
+        chosen = self._region(region, where)
+        loaded = self._session.load(product, insitu, chosen)
         raise_warnings(_reading_problems(loaded))
         rows = self._session.table(loaded.pairs, table)
         conditions = pd.Index(rows, name="cond")
         return pd.DataFrame(list(rows.values()), index=conditions, columns=Summary._fields)
 
-    def tables(self, product: str, insitu: str, region: str = "GO") -> list[str]:
+    def tables(self, product: str, insitu: str, region: str = "GO", *, where: Limits = None) -> list[str]:
         """List all the tables of a report, which depend on its dataset's fields and on the store's other datasets.
 
         This reads every dataset that shares the product or the in situ set, since section 5 compares them.
 
         Parameters
         ----------
-        product, insitu, region : str
+        product, insitu, region, where
             As for `pairs`.
 
         Returns
@@ -230,11 +247,11 @@ class Store:
         ['databases-all', 'databases-c1', 'insitu', 'intervals', 'products-all', ..., 'requirements', 'sampling']
         """
         check_ids(product=product, insitu=insitu, region=region)
-        tables = self._report(product, insitu, region).all_tables
+        tables = self._report(product, insitu, self._region(region, where)).all_tables
         raise_warnings(tables.problems)
         return sorted(tables.csv_by_name)
 
-    def table(self, name: str, product: str, insitu: str, region: str = "GO") -> pd.DataFrame:
+    def table(self, name: str, product: str, insitu: str, region: str = "GO", *, where: Limits = None) -> pd.DataFrame:
         """Give one table of a report, as the site publishes it. The report is analysed once for all its tables.
 
         Other datasets are read only for the tables of section 5, and for the skill.
@@ -243,7 +260,7 @@ class Store:
         ----------
         name : str
             A name from `tables`.
-        product, insitu, region : str
+        product, insitu, region, where
             As for `pairs`.
 
         Returns
@@ -267,18 +284,18 @@ class Store:
         """
         check_ids(name=name, product=product, insitu=insitu, region=region)
         self._check_order("table", name, product, insitu)
-        report = self._report(product, insitu, region)
+        report = self._report(product, insitu, self._region(region, where))
         tables = report.own_tables if name in report.own_tables.csv_by_name else report.all_tables
         raise_warnings(tables.problems)
         check_known("table", [name], tables.csv_by_name)
         return _to_dataframe(tables.csv_by_name[name])
 
-    def panels(self, product: str, insitu: str, region: str = "GO") -> dict[str, str]:
+    def panels(self, product: str, insitu: str, region: str = "GO", *, where: Limits = None) -> dict[str, str]:
         """List the panels of a report's sections 1 to 3 and 6, which depend on the fields that its dataset has.
 
         Parameters
         ----------
-        product, insitu, region : str
+        product, insitu, region, where
             As for `pairs`.
 
         Returns
@@ -300,18 +317,18 @@ class Store:
         True
         """
         check_ids(product=product, insitu=insitu, region=region)
-        report = self._report(product, insitu, region)
+        report = self._report(product, insitu, self._region(region, where))
         raise_warnings(report.problems)
         return {name: panel.title for name, panel in report.panels.items()}
 
-    def draw(self, panel: str, product: str, insitu: str, region: str = "GO") -> Figure:
+    def draw(self, panel: str, product: str, insitu: str, region: str = "GO", *, where: Limits = None) -> Figure:
         """Draw one panel of a report. The report is analysed once, however many of its panels are drawn.
 
         Parameters
         ----------
         panel : str
             A name from `panels`.
-        product, insitu, region : str
+        product, insitu, region, where
             As for `pairs`.
 
         Returns
@@ -336,7 +353,7 @@ class Store:
         """
         check_ids(panel=panel, product=product, insitu=insitu, region=region)
         self._check_order("panel", panel, product, insitu)
-        report = self._report(product, insitu, region)
+        report = self._report(product, insitu, self._region(region, where))
         raise_warnings(report.problems)
         check_known("panel", [panel], report.panels)
         chosen = report.panels[panel]
@@ -353,7 +370,11 @@ class Store:
                 f"{kind}s('{name}', '{product}') lists the {kind}s."
             )
 
-    def _report(self, product: str, insitu: str, region: str) -> "_AnalysedReport":
+    def _region(self, region: str, where: Limits) -> Region:
+        """Look up a region, and narrow it to the pairs that meet `where`."""
+        return self._session.region(region, to_where(where, self._session.settings))
+
+    def _report(self, product: str, insitu: str, region: Region) -> "_AnalysedReport":
         """Return a report's analysis, computing it only if it is not among those kept."""
         key = (product, insitu, region)
         if key not in self._reports:
@@ -364,15 +385,15 @@ class Store:
         return self._reports[key]
 
 
-def open_store(store: OptionalPath = None, *, config: OptionalPath = None) -> Store:
+def open_store(store: OptionalPath = None, *, config: Config = None) -> Store:
     """Find the match-up files of a folder, or those that the settings name. No pair is read yet.
 
     Parameters
     ----------
     store : str or path, optional
         The folder of MDB files, in place of the settings' `store`.
-    config : str or path, optional
-        The settings file. By default it is ./reportgen.toml, if that exists.
+    config : str, path or dict, optional
+        The settings file, or a dict of the same shape. By default it is ./reportgen.toml, if that exists.
 
     Returns
     -------
@@ -391,14 +412,14 @@ def open_store(store: OptionalPath = None, *, config: OptionalPath = None) -> St
     >>> store.datasets
     [('my-product', 'argo')]
     """
-    settings = load_settings(to_path("config", config), store=to_path("store", store))
+    settings = load_settings(to_config(config), store=to_path("store", store))
     session = Session(settings)
     raise_warnings(session.inventory.errors)
     raise_warnings(session.inventory.warnings)
     return Store(session)
 
 
-def _to_xarray(loaded: LoadedDataset, product: str, insitu: str, region: str) -> xr.Dataset:
+def _to_xarray(loaded: LoadedDataset, product: str, insitu: str, region: Region) -> xr.Dataset:
     """Copy the pairs into a dataset that says what it holds."""
     pairs = loaded.pairs
     variables = {name: _to_variable(loaded, name) for name in pairs}
@@ -407,7 +428,9 @@ def _to_xarray(loaded: LoadedDataset, product: str, insitu: str, region: str) ->
         np.subtract(pairs["sss_satellite"], pairs["sss_insitu"], dtype=float),
         attrs={"long_name": "Satellite minus in situ SSS", "units": "PSS-78"},
     )
-    attributes = {"product": product, "insitu": insitu, "region": region}
+    attributes = {"product": product, "insitu": insitu, "region": region.id}
+    if region.where:
+        attributes["subset"] = region.where.words
     if loaded.read_report.synthetic:
         attributes["synthetic"] = "yes"
     return xr.Dataset(variables, attrs=attributes).set_coords(["time", "lat", "lon"])
@@ -452,7 +475,7 @@ class _AnalysedReport:
     Its panels and its tables are made by the code that makes the site's.
     """
 
-    def __init__(self, session: Session, product: str, insitu: str, region: str) -> None:
+    def __init__(self, session: Session, product: str, insitu: str, region: Region) -> None:
         """Analyse the report's own pairs. Raises if an id is unknown, or if the region holds no pair."""
         self._session = session
         self._product = product
@@ -462,19 +485,20 @@ class _AnalysedReport:
         loaded = session.load(product, insitu, region)
         self.problems = _reading_problems(loaded)
         if not loaded.pairs.size:
-            message = f"{product} × {insitu} has no pair in {region}. Choose another region."
+            message = f"{product} × {insitu} has no pair in {region.id}. Choose another region."
+            if region.where:
+                message = (
+                    f"{product} × {insitu} has no pair in {region.id} with {region.where.words}. Widen the subset."
+                )
             raise SettingsError("\n  ".join([message, *self.problems]))
 
         self._analysis, self._findings = session.analyse(loaded, region)
         self.own_tables = _ReportTables(_by_name(own_tables(self._analysis, self._findings)), self.problems)
 
-        outline = session.region(region)
-        panels = (
-            report_panels(self._analysis, outline, change.marks(self._findings["change"])) + self._findings.panels()
-        )
+        panels = report_panels(self._analysis, region, change.marks(self._findings["change"])) + self._findings.panels()
         self.panels = {panel.name: panel for panel in panels}
         product_name, insitu_name = dataset_names(product, insitu, loaded.read_report, session.settings)
-        self.credit = CreditLine.of(product_name, insitu_name, outline.name, synthetic=loaded.read_report.synthetic)
+        self.credit = CreditLine.of(product_name, insitu_name, region, synthetic=loaded.read_report.synthetic)
 
     @cached_property
     def all_tables(self) -> _ReportTables:

@@ -7,6 +7,7 @@ build that is killed in between leaves nothing that passes for current.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from reportgen.build.runner import threads_per_task, warm_up_task
@@ -24,6 +25,7 @@ from reportgen.config import Settings
 from reportgen.keys import analysis_code_key, fingerprint
 from reportgen.regions.region import Region
 from reportgen.stats.analysis import HeadlineStatistics, analyse, is_in_region
+from reportgen.stats.conditions import pairs_where
 from reportgen.stats.criteria import Criteria
 from reportgen.workers import StageRunner, Task
 
@@ -98,10 +100,12 @@ def _analyse_dataset(
     smoothed = any(read_report.smoothed)
     if pairs.size <= MOST_PAIRS_IN_MEMORY:
         pairs = pairs.load()
+    subset_of = lru_cache(maxsize=1)(partial(pairs_where, pairs))  # Most regions have the same `where`.
     for region in regions:
         key = dataset.analysis_keys[region.id]
         cache.drop(_headline_slot(cached, region.id))
-        pairs_in_region = pairs.subset(is_in_region(region, pairs))
+        subset = subset_of(region.where)
+        pairs_in_region = subset.subset(is_in_region(region, subset))
         if not pairs_in_region.size:
             cache.put(_headline_slot(cached, region.id), key, _RegionResult())
             continue

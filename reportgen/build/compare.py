@@ -1,11 +1,12 @@
 """The third stage of a build: compare the products of each in situ set on the samples that they share.
 
-One task compares an in situ set's products in all regions, and leaves each comparison in the cache. Beside it, the task
-stores a hash of the comparison's numbers. Documents are keyed by that hash, so a new file that changes no number in a
-region rewrites none of that region's pages on this account.
+One task compares an in situ set's products in all the regions that have the same `where`, and leaves each comparison in
+the cache. Beside it, the task stores a hash of the comparison's numbers. Documents are keyed by that hash, so a new
+file that changes no number in a region rewrites none of that region's pages on this account.
 """
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 from reportgen.cache.datasets import AnalysedDataset, CachedDataset, comparison_slot, region_key
@@ -15,6 +16,8 @@ from reportgen.config import Settings
 from reportgen.keys import analysis_code_key, fingerprint
 from reportgen.pairs import Pairs
 from reportgen.regions.region import Region
+from reportgen.stats.conditions import pairs_where
+from reportgen.where import Where
 from reportgen.workers import StageRunner, Task
 
 
@@ -40,7 +43,7 @@ def compare_products(
         baselines = [dataset.product for dataset in datasets if product_entry(dataset.product, settings).baseline]
         insitu_key = fingerprint(analysis_code_key(), dataset_keys, chosen_pairs, triplets, baselines)
 
-        stale_regions = []
+        stale_regions = defaultdict(list)
         for region in regions:
             with_pairs = [dataset for dataset in datasets if region.id in dataset.headlines]
             if len(with_pairs) < 2:
@@ -49,11 +52,11 @@ def compare_products(
             input_keys[region.id, insitu] = key
             has_hash = cache.holds_intact(_hash_slot(region.id, insitu), key)
             if not has_hash or not cache.holds(comparison_slot(region.id, insitu), key):
-                stale_regions.append((region, key))
+                stale_regions[region.where].append((region, key))
 
-        if stale_regions:
-            products = {dataset.product: dataset.cached for dataset in datasets}
-            arguments = (cache, insitu, products, stale_regions, chosen_pairs, triplets, baselines)
+        for where, regions_and_keys in stale_regions.items():
+            products = {dataset.product: partial(_load_pairs, dataset.cached, where) for dataset in datasets}
+            arguments = (cache, insitu, products, regions_and_keys, chosen_pairs, triplets, baselines)
             tasks.append(Task(f"Comparing the products against {insitu}", _compare_in_regions, arguments))
     runner.run("Comparing", tasks)
 
@@ -68,7 +71,7 @@ def compare_products(
 def _compare_in_regions(
     cache: Cache,
     insitu: str,
-    products: Mapping[str, CachedDataset],
+    loaders: Mapping[str, Callable[[], Pairs]],
     regions_and_keys: Sequence[tuple[Region, str]],
     chosen_pairs: Sequence[tuple[str, str]],
     triplets: Sequence[tuple[str, str]],
@@ -78,7 +81,6 @@ def _compare_in_regions(
     from reportgen.stats.analysis import is_in_region
     from reportgen.stats.comparison import compare
 
-    loaders = {product: partial(_load_pairs, cached) for product, cached in products.items()}
     region_tests = {region.id: partial(is_in_region, region) for region, _ in regions_and_keys}
     comparisons = compare(
         loaders, region_tests, chosen=chosen_pairs, triplets=triplets, baselines=baselines, scratch=cache.root
@@ -90,8 +92,8 @@ def _compare_in_regions(
         cache.put(_hash_slot(region.id, insitu), key, fingerprint(comparison))
 
 
-def _load_pairs(cached: CachedDataset) -> Pairs:
-    return cached.load().pairs
+def _load_pairs(cached: CachedDataset, where: Where) -> Pairs:
+    return pairs_where(cached.load().pairs, where)
 
 
 def _hash_slot(region_id: str, insitu: str) -> str:

@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from reportgen.config import Settings, load_settings
+from reportgen.config.load import settings_folder
 from reportgen.documents.site_index import read_index_entries
 from reportgen.errors import SettingsError
 from reportgen.files import write_bytes, writing
@@ -20,7 +21,7 @@ HASH_LENGTH = 8
 """So many digits of a hash of the site's path tell apart the caches of sites with the same name."""
 
 
-def cache_folder(settings: Settings, config: Path | None) -> Path:
+def cache_folder(settings: Settings, config: Path | Mapping[str, Any] | None) -> Path:
     """Return the folder that the settings name, or else one beside the settings file `config`.
 
     If that place is read-only, or lies in the site or the store, the user's own cache folder is used.
@@ -30,7 +31,7 @@ def cache_folder(settings: Settings, config: Path | None) -> Path:
 
     out = settings.out.resolve()
     name = f"{out.name}-{fingerprint(str(out))[:HASH_LENGTH]}"
-    project = config.absolute().parent if config else Path.cwd()
+    project = settings_folder(config)
     if _can_hold_cache(project, settings):
         return project / ".reportgen-cache" / name
     user_caches = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"

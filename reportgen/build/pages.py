@@ -30,7 +30,7 @@ from reportgen.documents.plan import PlanInputs, Selection
 from reportgen.documents.site_index import SiteIndex, read_index_entries
 from reportgen.keys import analysis_code_key, drawing_code_key, fingerprint
 from reportgen.regions.region import Region
-from reportgen.render.site import Site
+from reportgen.render.site import IndexEntry, Site
 from reportgen.workers import StageRunner, Task
 
 if TYPE_CHECKING:
@@ -52,6 +52,21 @@ def unselected_reports(out: Path, selection: Selection) -> set[str]:
         if kind.IS_REPORT:
             folders |= kind.unselected_folders(out, selection)
     return {folder for folder in folders if read_manifest(out / folder).index_entry}
+
+
+def other_subsets(out: Path, unselected: Collection[str], regions: Mapping[str, Region]) -> list[str]:
+    """Warn if the reports that this build left alone were made under another `where`."""
+    differing = []
+    for folder in sorted(unselected):
+        entry = IndexEntry.from_json(read_manifest(out / folder).index_entry)
+        if entry.region.id in regions and entry.subset != regions[entry.region.id].where.words:
+            differing.append(folder)
+    if not differing:
+        return []
+    return [
+        f"The site keeps reports that were made from another subset of the pairs ({len(differing):,}, such as "
+        f"{differing[0]}). Build again without --product, --insitu and --region, or give each subset its own --out."
+    ]
 
 
 def write_documents(runner: StageRunner, cache: Cache, site: Site, inputs: PlanInputs, outcome: Outcome) -> set[str]:

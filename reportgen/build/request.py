@@ -1,7 +1,7 @@
 """Check what the user asks for against the store, and find the datasets, regions and style that it stands for."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 
@@ -11,9 +11,11 @@ from reportgen.documents.plan import Selection
 from reportgen.errors import SettingsError, check_known, suggest
 from reportgen.files import file_stamp
 from reportgen.keys import code_key, fingerprint, folder_key
+from reportgen.mdb.dataset import ReadReport
 from reportgen.mdb.find import Dataset, Inventory
 from reportgen.regions.region import Region, load_regions
 from reportgen.render.site import Site, resource
+from reportgen.stats.conditions import lacking_fields
 from reportgen.stats.criteria import Criteria, load_criteria
 
 
@@ -101,6 +103,17 @@ def unmatched_settings(settings: Settings, inventory: Inventory) -> list[str]:
     for triplet in settings.triplet:
         if triplet.insitu not in insitu_sets:
             warnings.append(_no_match_ups(triplet.insitu, insitu_sets))
+    return warnings
+
+
+def untestable_subsets(dataset: Dataset, read_report: ReadReport, regions: Iterable[Region]) -> list[str]:
+    """Word a warning for each `where` that no pair of a dataset can meet, because its files lack a field."""
+    warnings = []
+    for where in dict.fromkeys(region.where for region in regions):
+        lacking = lacking_fields(read_report.available, where)
+        if lacking and read_report.counts.kept:
+            nouns = " and no ".join(field.noun for field in lacking)
+            warnings.append(f"{dataset} has no pair with {where.words}, since its files give no {nouns}.")
     return warnings
 
 

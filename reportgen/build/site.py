@@ -16,7 +16,7 @@ from reportgen.build.folders import locked_folder
 from reportgen.build.outages import OutageError, Outages, all_files_gone
 from reportgen.build.publish import check_free
 from reportgen.build.read import drop_damaged_segments, read_datasets
-from reportgen.build.request import Request, check_request, unmatched_settings
+from reportgen.build.request import Request, check_request, unmatched_settings, untestable_subsets
 from reportgen.build.runner import Outcome, build_runner
 from reportgen.cache.datasets import AnalysedDataset, drop_other_datasets, remember_masks
 from reportgen.cache.slots import Cache, DamagedCacheError
@@ -27,6 +27,7 @@ from reportgen.documents.site_index import HOME_PAGE, STATISTICS
 from reportgen.errors import SettingsError
 from reportgen.files import write_bytes
 from reportgen.mdb.find import find_datasets
+from reportgen.regions.region import Region
 from reportgen.workers import Pool, Progress, StageRunner, no_progress, open_pool
 
 logger = logging.getLogger(__name__)
@@ -110,7 +111,7 @@ def _run_stages(request: Request, cache: Cache, pool: Pool, progress: Progress, 
 
     cached = read_datasets(runner, cache, request.datasets, request.outages, settings, outcome)
     analysed = analyse_datasets(runner, cache, cached, request.regions, request.criteria, settings)
-    _report_reading_problems(analysed, outcome)
+    _report_reading_problems(analysed, request.regions, outcome)
     insitu_sets = _insitu_sets_with_pairs(request, analysed, runner)
     comparison_keys = compare_products(runner, cache, analysed, insitu_sets, request.regions, settings)
 
@@ -127,12 +128,13 @@ def _run_stages(request: Request, cache: Cache, pool: Pool, progress: Progress, 
     planned = pages.write_documents(runner, cache, request.site, inputs, outcome)
     pages.withdraw_unplanned(runner, cache, inputs, planned, outcome)
     pages.write_index(runner, cache, request.site, settings, request.known_regions)
+    outcome.warnings += pages.other_subsets(settings.out, inputs.unselected_reports, request.known_regions)
 
     for worker in pool.lost:
         outcome.warnings.append(f"The worker {worker} was lost, and others did its work.")
 
 
-def _report_reading_problems(analysed: Sequence[AnalysedDataset], outcome: Outcome) -> None:
+def _report_reading_problems(analysed: Sequence[AnalysedDataset], regions: Sequence[Region], outcome: Outcome) -> None:
     """Add the warnings and notes from reading to the outcome, whether this build read the files or an earlier one."""
     for dataset in analysed:
         if dataset.read_report is None:
@@ -140,6 +142,7 @@ def _report_reading_problems(analysed: Sequence[AnalysedDataset], outcome: Outco
         name = str(dataset.cached.dataset)
         for warning in dataset.read_report.warnings:
             outcome.warnings.append(f"{name}: {warning}")
+        outcome.warnings += untestable_subsets(dataset.cached.dataset, dataset.read_report, regions)
         for sentence in dataset.read_report.counts.sentences():
             outcome.notes.append(f"{name}: {sentence}")
 
@@ -156,8 +159,15 @@ def _insitu_sets_with_pairs(request: Request, analysed: Sequence[AnalysedDataset
 
     if not insitu_sets:
         cause = "the analysis failed" if runner.failed else "the chosen regions hold no usable pair"
-        raise SettingsError("\n  ".join([f"No report can be made: {cause}.", *runner.messages.errors]))
-    for region_id in request.named_regions:
-        if region_id not in regions_with_pairs:
-            runner.messages.warnings.append(f"The region {region_id} holds no pair.")
+        lines = [f"No report can be made: {cause}.", *runner.messages.errors]
+        subsets = dict.fromkeys(region.where.words for region in request.regions if region.where)
+        if subsets:
+            lines += [f"Only the pairs with {words} are used." for words in subsets]
+            lines += runner.messages.warnings
+        raise SettingsError("\n  ".join(lines))
+    for region in request.regions:
+        is_asked_for = region.id in request.named_regions or region.where != request.settings.where
+        if is_asked_for and region.id not in regions_with_pairs:
+            subset = f" with {region.where.words}" if region.where else ""
+            runner.messages.warnings.append(f"The region {region.id} holds no pair{subset}.")
     return sorted(insitu_sets)

@@ -89,10 +89,10 @@ class Whereabouts(NamedTuple):
 
 
 def region_key(region: Region) -> str:
-    """Hash a region's outline, but not its name, which changes no number."""
+    """Hash a region's outline and its `where`, but not its name, which changes no number."""
     if region.file is None:
-        return fingerprint(region.outline)
-    return fingerprint(region.outline, file_stamp(region.file))
+        return fingerprint(region.outline, region.where)
+    return fingerprint(region.outline, region.where, file_stamp(region.file))
 
 
 def dataset_slot(product: str, insitu: str, name: str) -> str:

@@ -6,7 +6,7 @@ requirements.toml has the built-in ones; the settings add more.
 from dataclasses import dataclass
 
 from reportgen.catalog import table
-from reportgen.catalog.conditions import Condition, limits_of
+from reportgen.catalog.conditions import Condition
 from reportgen.config import Settings
 from reportgen.config.settings import RequirementSettings
 from reportgen.errors import SettingsError
@@ -41,7 +41,7 @@ def load_requirements(settings: Settings) -> tuple[Requirement, ...]:
             name=definition.name or id,
             rms=definition.rms,
             box_km=definition.box_km,
-            condition=Condition(id, limits_of(definition.where)),
+            condition=Condition(id, definition.where),
             source=definition.source,
         )
         requirements.append(requirement)

@@ -12,12 +12,26 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Context, Exit, Option
 
 from reportgen.cli import console
-from reportgen.cli.options import NOTHING_DONE, PARTLY_DONE, Config, Jobs, Out, Scheduler, Store, Verbose
+from reportgen.cli.options import (
+    NOTHING_DONE,
+    PARTLY_DONE,
+    Config,
+    From,
+    Jobs,
+    Out,
+    Scheduler,
+    Store,
+    Tests,
+    To,
+    Verbose,
+    with_subset_flags,
+)
 from reportgen.errors import ReportgenError, SettingsError
 from reportgen.files import write_bytes
 
 if TYPE_CHECKING:
     from reportgen.build.runner import Outcome
+    from reportgen.where import Where
 
 
 class MethodChoice(StrEnum):
@@ -37,6 +51,9 @@ def build(
     product: Annotated[list[str] | None, Option(metavar="ID", help="Only this product. Repeatable.")] = None,
     insitu: Annotated[list[str] | None, Option(metavar="ID", help="Only this in situ set. Repeatable.")] = None,
     region: Annotated[list[str] | None, Option(metavar="ID", help="Only this region. Repeatable.")] = None,
+    first: From = None,
+    last: To = None,
+    tests: Tests = None,
     no_pdf: Annotated[bool, Option("--no-pdf", help="Write HTML and CSV only.")] = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
@@ -51,6 +68,7 @@ def build(
       reportgen build --sample
       reportgen build --store mdb --region GO --region BoB
       reportgen build --product smos-l2-v700 --no-pdf
+      reportgen build --from 2016-04-01 --to 2016-04-30 --where "platform != 6900417" --out april
     """
     from reportgen.build import site
     from reportgen.build.folders import cache_folder, sample_settings
@@ -69,15 +87,23 @@ def build(
     else:
         settings = load_settings(config, store=store, out=out, cache=cache, jobs=jobs, pdf=pdf)
         cache = cache_folder(settings, config)
+    settings = with_subset_flags(settings, first, last, tests)
 
     selection = Selection(products=product or (), insitu=insitu or (), regions=region or ())
     with console.progress() as progress:
         outcome = site.build(settings, cache, selection, scheduler=scheduler, progress=progress)
 
     console.tell(outcome.notes, outcome.warnings, outcome.errors)
+    _say_subset(settings.where)
     print(_describe_build(outcome, pdf=settings.pdf))
     if outcome.errors or (strict and outcome.warnings):
         raise Exit(PARTLY_DONE)
+
+
+def _say_subset(where: "Where") -> None:
+    """Say which pairs are used, unless they all are."""
+    if where:
+        console.say(f"Subset: only the pairs with {where.words}.")
 
 
 def _describe_build(outcome: "Outcome", *, pdf: bool) -> str:
@@ -167,6 +193,9 @@ def stats(
     product: Annotated[str, Option(metavar="ID", help="The product.")],
     insitu: Annotated[str, Option(metavar="ID", help="The in situ set.")],
     region: Annotated[str, Option(metavar="ID", help="The region.")] = "GO",
+    first: From = None,
+    last: To = None,
+    tests: Tests = None,
     csv: Annotated[bool, Option("--csv", help="Print it as tables/insitu.csv holds it.")] = False,
     config: Config = None,
     store: Store = None,
@@ -182,8 +211,10 @@ def stats(
     from reportgen.render.tables import summaries_csv, summaries_text
     from reportgen.session import Session
 
-    session = Session(load_settings(config, store=store))
-    pairs, read_report, _ = session.load(product, insitu, region)
+    session = Session(with_subset_flags(load_settings(config, store=store), first, last, tests))
+    chosen = session.region(region)
+    pairs, read_report, _ = session.load(product, insitu, chosen)
+    _say_subset(chosen.where)
     rows = session.table(pairs, "insitu")
     if csv:
         print(summaries_csv("cond", rows).decode(), end="")
@@ -203,6 +234,7 @@ def check(config: Config = None, store: Store = None, verbose: Verbose = False) 
     Example:
       reportgen check --store mdb
     """
+    from reportgen.build.request import untestable_subsets
     from reportgen.config import load_settings
     from reportgen.render.listing import describe
     from reportgen.session import Session
@@ -215,6 +247,7 @@ def check(config: Config = None, store: Store = None, verbose: Verbose = False) 
         print(console.printable(description), flush=True)
         errors += [str(error) for error in read_report.errors]
         warnings += [f"{dataset}: {warning}" for warning in read_report.warnings]
+        warnings += untestable_subsets(dataset, read_report, session.regions.values())
 
     console.tell(notes=(), warnings=warnings, errors=errors)
     print(f"Datasets: {len(session.inventory.datasets)}. Errors: {len(errors)}. Warnings: {len(warnings)}.")

@@ -19,6 +19,8 @@ def printable(text: str) -> str:
     for character in text:
         if character.isprintable() or character == "\n":
             characters.append(character)
+        elif character == "\N{NO-BREAK SPACE}":
+            characters.append(" ")
         else:
             characters.append("?")
     return "".join(characters)

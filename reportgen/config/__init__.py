@@ -3,7 +3,7 @@
 `settings` declares its keys, with those of `[[source]]` in `source` and of `[matchup]` in `matchup`. `load` reads it.
 """
 
-from reportgen.config.load import load_settings, read_text
+from reportgen.config.load import load_settings, read_text, with_subset
 from reportgen.config.settings import Settings
 
-__all__ = ["Settings", "load_settings", "read_text"]
+__all__ = ["Settings", "load_settings", "read_text", "with_subset"]

@@ -7,7 +7,10 @@ import re
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo
+from pydantic import AfterValidator, BaseModel, ConfigDict, PlainValidator, ValidationInfo
+
+from reportgen.fields import FIELDS
+from reportgen.where import Where, parse_table
 
 ID_PATTERN = r"[A-Za-z0-9](?:[A-Za-z0-9.+-]{0,98}[A-Za-z0-9+-])?"
 """Up to 100 letters, digits, ".", "+" and "-". An id starts with a letter or digit, and does not end in "."."""
@@ -53,6 +56,12 @@ def _check_folder(path: Path) -> Path:
     return path
 
 
+def _parse_where(table: object) -> Where:
+    return parse_table(table, FIELDS)
+
+
+WhereTable = Annotated[Where, PlainValidator(_parse_where, json_schema_input_type=dict)]
+"""A table of limits, such as `{ wind = { lt = 4 } }`."""
 Id = Annotated[str, AfterValidator(check_id)]
 Location = Annotated[Path, AfterValidator(_resolve_path)]
 """A path or glob that need not exist."""

@@ -3,6 +3,7 @@
 import codecs
 import re
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, get_args
 
@@ -13,6 +14,7 @@ from reportgen.config.base import SettingsTable
 from reportgen.config.settings import Settings
 from reportgen.errors import SettingsError, suggest
 from reportgen.limits import MAX_SETTINGS_BYTES
+from reportgen.where import Where
 
 DEFAULT_FILE = Path("reportgen.toml")
 
@@ -20,15 +22,20 @@ KeyPath = list[str | int]
 """The keys, and indices into lists, that lead to one value of the settings."""
 
 
-def load_settings(path: Path | None = None, **flags: Any) -> Settings:
-    """Read the settings in `path`, or else in ./reportgen.toml if it exists. Raises `SettingsError`.
+def load_settings(config: Path | Mapping[str, Any] | None = None, **flags: Any) -> Settings:
+    """Read the settings in a file or a dict, or else in ./reportgen.toml if it exists. Raises `SettingsError`.
 
-    Each of `flags` that is not None replaces the setting of its name. A path in a flag is relative to the working
-    folder, and a path in the file is relative to the file.
+    Each of `flags` that is not None replaces the setting of its name. A path in a flag or a dict is relative to the
+    working folder, and a path in the file is relative to the file.
     """
-    if path is None and DEFAULT_FILE.exists():
-        path = DEFAULT_FILE
-    values = _read_toml(path) if path else {}
+    if config is None and DEFAULT_FILE.exists():
+        config = DEFAULT_FILE
+    if isinstance(config, Path):
+        values = _read_toml(config)
+        source = str(config)
+    else:
+        values = dict(config or {})
+        source = "config" if config else "The arguments"
     for key, value in flags.items():
         if isinstance(value, Path):
             values[key] = value.absolute()
@@ -36,14 +43,23 @@ def load_settings(path: Path | None = None, **flags: Any) -> Settings:
             values[key] = value
 
     try:
-        settings_folder = (path or DEFAULT_FILE).absolute().parent
-        return Settings.model_validate(values, context={"folder": settings_folder})
+        return Settings.model_validate(values, context={"folder": settings_folder(config)})
     except ValidationError as error:
-        heading = f"{path or 'The arguments'} cannot be used:"
+        heading = f"{source} cannot be used:"
         faults = [_explain(fault) for fault in error.errors()]
         raise SettingsError("\n  ".join([heading, *faults])) from None
     except OSError as error:
-        raise SettingsError(f"{path}: it names a path that cannot be used ({error}). Correct that path.") from None
+        raise SettingsError(f"{source}: it names a path that cannot be used ({error}). Correct that path.") from None
+
+
+def settings_folder(config: Path | Mapping[str, Any] | None) -> Path:
+    """Return the folder of the settings file, or the working folder if the settings are in no file."""
+    return config.absolute().parent if isinstance(config, Path) else Path.cwd()
+
+
+def with_subset(settings: Settings, where: Where) -> Settings:
+    """Add the limits of flags or arguments to the settings' `where`. Where both set the same limit, these win."""
+    return settings.model_copy(update={"where": settings.where.overridden_by(where)})
 
 
 def read_text(path: Path) -> str:

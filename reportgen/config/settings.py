@@ -1,16 +1,16 @@
 """The keys of `reportgen.toml`, each declared once. `Settings` is the whole file, and each other class one table."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from reportgen.config.base import File, Folder, Id, Location, SettingsTable
+from reportgen import fields
+from reportgen.config.base import File, Folder, Id, Location, SettingsTable, WhereTable
 from reportgen.config.matchup import MatchupSettings
 from reportgen.config.source import SourceSettings
-from reportgen.errors import suggest
-from reportgen.fields import FIELDS
+from reportgen.where import EVERY_PAIR, Where
 
 LOGO_TYPES = (".png", ".jpg", ".jpeg", ".svg")
 
@@ -34,19 +34,22 @@ class BoxSettings(SettingsTable):
 
 
 class RegionSettings(SettingsTable):
-    """A region of the user's, or another outline for a built-in one."""
+    """A region of the user's, perhaps with only some of its pairs, or another outline for a built-in one."""
 
     name: str | None = None
     box: BoxSettings | None = None
     geojson: File | None = None
     mask: File | None = None
+    within: Id | None = None
+    """The region whose outline it has, and whose `where` it adds to."""
+    where: WhereTable = EVERY_PAIR
 
     @model_validator(mode="after")
     def _check_one_outline(self) -> Self:
-        """Check that the region is outlined in exactly one way."""
-        outlines = [outline for outline in (self.box, self.geojson, self.mask) if outline is not None]
-        if len(outlines) != 1:
-            raise ValueError("give exactly one of box, geojson and mask")
+        """Check that the region is outlined in exactly one way. With a `where`, it may be left as the global ocean."""
+        outlines = [outline for outline in (self.box, self.geojson, self.mask, self.within) if outline is not None]
+        if len(outlines) > 1 or not (outlines or self.where):
+            raise ValueError("give exactly one of box, geojson and mask, or name another region with within")
         return self
 
 
@@ -67,38 +70,18 @@ class ProductSettings(EntrySettings):
     """Whether it is a climatology or a model: a yardstick, outside the rankings. By default the catalog says."""
 
 
-class Bounds(SettingsTable):
-    """Limits on one field, in its unit: <, ≤, =, ≥ and >."""
-
-    lt: float | None = None
-    le: float | None = None
-    eq: float | None = None
-    ge: float | None = None
-    gt: float | None = None
-
-    @model_validator(mode="after")
-    def _check_has_limit(self) -> Self:
-        """Check that at least one limit is given."""
-        if not self.model_fields_set:
-            raise ValueError("give at least one of lt, le, eq, ge and gt")
-        return self
-
-
-def _check_testable_field(name: str) -> str:
-    """Check that a condition can set limits on this field, which rules out times and ids."""
-    allowed = [field.name for field in FIELDS.values() if field.quantity not in ("time", "id")]
-    if name not in allowed:
-        raise ValueError(f"a condition cannot test '{name}'. {suggest(name, allowed)}")
-    return name
-
-
-TestableField = Annotated[str, AfterValidator(_check_testable_field)]
-
-
 class ConditionSettings(SettingsTable):
     """A further row for the tables of section 4: the pairs that meet all the limits."""
 
-    where: dict[TestableField, Bounds] = Field(min_length=1)
+    where: WhereTable
+
+    @field_validator("where")
+    @classmethod
+    def _check_has_limit(cls, where: Where) -> Where:
+        """Check that the condition tests something."""
+        if not where:
+            raise ValueError("give at least one limit, such as { wind = { lt = 4 } }")
+        return where
 
 
 class RequirementSettings(SettingsTable):
@@ -107,7 +90,7 @@ class RequirementSettings(SettingsTable):
     rms: float = Field(gt=0)
     box_km: float | None = Field(default=None, ge=1, le=20_000)
     """The side of the boxes in which ΔSSS is first averaged each month. Without it, the limit is for single pairs."""
-    where: dict[TestableField, Bounds] = {}
+    where: WhereTable = EVERY_PAIR
     name: str | None = None
     source: str = ""
     """Who set the limit."""
@@ -145,6 +128,8 @@ class Settings(SettingsTable):
     """The folder of results that a later build can reuse."""
     regions: tuple[Id, ...] = ()
     """The regions to report on; by default, all that hold a pair."""
+    where: WhereTable = EVERY_PAIR
+    """The pairs that every report uses."""
     pdf: bool = True
     jobs: int | None = Field(default=None, ge=1, le=1024)
     """The number of worker processes."""
@@ -170,6 +155,11 @@ class Settings(SettingsTable):
     compare: tuple[CompareSettings, ...] = ()
     triplet: tuple[TripletSettings, ...] = ()
     matchup: MatchupSettings = Field(default_factory=MatchupSettings)
+
+    @property
+    def fields(self) -> dict[str, fields.Field]:
+        """Give every field that files may hold, by name."""
+        return fields.FIELDS
 
     @field_validator("base_url")
     @classmethod

@@ -16,6 +16,8 @@ from reportgen.documents.plan import PlanInputs
 from reportgen.keys import fingerprint
 from reportgen.render.site import Files, Site, insitu_report_folder
 from reportgen.render.tables import summaries_csv, to_csv
+from reportgen.stats.conditions import pairs_where
+from reportgen.where import Where
 
 if TYPE_CHECKING:
     from reportgen.render.document import Figures
@@ -46,19 +48,22 @@ class InsituReport(Document):
     """The number of files that could not be read."""
     conditions: tuple[Condition, ...]
     average: str
+    where: Where
+    """The pairs that the whole site uses."""
 
     @classmethod
     def plan(cls, inputs: PlanInputs) -> Iterator["InsituReport"]:
         """Yield a report for each in situ set that has a selected pair."""
         conditions = load_conditions(inputs.settings)
         average = inputs.settings.average
+        where = inputs.settings.where
         for insitu in inputs.insitu_sets:
             entry = inputs.insitu_entries[insitu]
             datasets = inputs.by_insitu[insitu]
             products = _paired_products(inputs, insitu)
             failed = tuple(dataset.product for dataset in datasets if dataset.read_report is None)
             unread = sum(len(dataset.cached.errors) for dataset in datasets)
-            analysis_key = fingerprint([product.cached.key for product in products], conditions, average)
+            analysis_key = fingerprint([product.cached.key for product in products], conditions, average, where)
             names = [product.entry.name for product in products]
             yield cls(
                 folder=insitu_report_folder(insitu),
@@ -70,6 +75,7 @@ class InsituReport(Document):
                 unread=unread,
                 conditions=conditions,
                 average=average,
+                where=where,
             )
 
     def analyse(self, threads: int) -> "InsituAnalysis":
@@ -80,7 +86,7 @@ class InsituReport(Document):
         labels: dict[float, str] = {}
         for product in self.products:
             loaded = product.cached.load()
-            all_pairs.append(loaded.pairs)
+            all_pairs.append(pairs_where(loaded.pairs, self.where))
             labels.update(loaded.labels)
         return analyse_insitu(all_pairs, labels, self.conditions, self.average, threads=threads)
 
@@ -92,7 +98,8 @@ class InsituReport(Document):
 
         panels = insitu_panels(self.load_analysis(cache).results, self.average)
         synthetic = any(product.synthetic for product in self.products)
-        return Figures(panels, CreditLine(f"{self.insitu.name} · samples paired with a product", synthetic))
+        credit = CreditLine(f"{self.insitu.name} · samples paired with a product", synthetic, self.where.words)
+        return Figures(panels, credit)
 
     def files(self, cache: Cache, site: Site, figures: "Figures") -> Files:
         """Make the page, the PDF and the CSV tables."""
@@ -101,9 +108,11 @@ class InsituReport(Document):
         from reportgen.stats.insitu_analysis import PlatformRecord
 
         analysis = self.load_analysis(cache)
+        counted = zip(self.products, analysis.pair_counts, strict=True)
+        products = [product._replace(pair_count=count) for product, count in counted if count]
         methods = {}
         smoothed = {}
-        for product in self.products:
+        for product in products:
             read_report = cache.load(read_report_slot(product.entry.id, self.insitu.id))
             methods[product.entry.name] = describe_method(read_report, product.entry)
             smoothed[product.entry.name] = any(read_report.smoothed)
@@ -111,7 +120,7 @@ class InsituReport(Document):
         context = {
             "insitu": self.insitu,
             "analysis": analysis,
-            "paired_products": self.products,
+            "paired_products": products,
             "failed": self.failed,
             "unread": self.unread,
             "methods": methods,

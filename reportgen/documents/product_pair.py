@@ -75,8 +75,8 @@ class ProductPairPage(Document):
         if comparison.pairwise_comparisons[a, b].n > 0:
             panels = product_pair_panels(comparison.shared[a, b], self.a.name, self.b.name, self.region)
         synthetic = self.a.synthetic or self.b.synthetic
-        credit = CreditLine(f"A: {self.a.name} · B: {self.b.name} · {self.insitu.name} · {self.region.name}", synthetic)
-        return Figures(panels, credit)
+        names = f"A: {self.a.name} · B: {self.b.name} · {self.insitu.name} · {self.region.name}"
+        return Figures(panels, CreditLine(names, synthetic, self.region.where.words))
 
     def files(self, cache: Cache, site: Site, figures: "Figures") -> Files:
         """Make the page."""

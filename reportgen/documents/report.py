@@ -82,7 +82,7 @@ class Report(Document):
             )
         panels += findings.panels()
         read_report = cache.load(read_report_slot(self.product.id, self.insitu.id))
-        credit = CreditLine.of(self.product.name, self.insitu.name, self.region.name, synthetic=read_report.synthetic)
+        credit = CreditLine.of(self.product.name, self.insitu.name, self.region, synthetic=read_report.synthetic)
         return Figures(panels, credit)
 
     def files(self, cache: Cache, site: Site, figures: "Figures") -> Files:
@@ -197,4 +197,5 @@ def _index_entry(inputs: PlanInputs, dataset: AnalysedDataset, region: Region) -
         last=headline.last.isoformat(),
         all=headline.all,
         synthetic=dataset.read_report.synthetic,
+        subset=region.where.words,
     )

@@ -22,7 +22,7 @@ from reportgen.documents.product_pair import ProductPairPage
 from reportgen.documents.report import Report
 from reportgen.files import file_stamp
 from reportgen.keys import fingerprint
-from reportgen.regions.region import Region
+from reportgen.regions.region import GLOBAL_OCEAN, Region
 from reportgen.render.site import (
     TABLES,
     Files,
@@ -47,8 +47,6 @@ INTERVALS_TABLE = "tables/intervals.csv"
 SAMPLING_TABLE = "tables/sampling.csv"
 REQUIREMENTS_TABLE = "tables/requirements.csv"
 FINDINGS_TABLES = (INTERVALS_TABLE, SAMPLING_TABLE, REQUIREMENTS_TABLE)
-
-GLOBAL_OCEAN = "GO"
 
 PAIRWISE_TABLE = "tables/products-pairwise.csv"
 

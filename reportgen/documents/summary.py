@@ -76,7 +76,9 @@ class ProductSummary(Document):
         names = self.databases.names
         rankings = ranking_panels(self.databases.headlines, "", names=names, statistics=("Mean", "RMS"))
         maps = bias_maps(mean_deltas, self.region, names=names)
-        credit = CreditLine(f"{self.product.name} · {self.region.name}", self.databases.synthetic)
+        credit = CreditLine(
+            f"{self.product.name} · {self.region.name}", self.databases.synthetic, self.region.where.words
+        )
         return Figures(rankings + maps, credit)
 
     def files(self, cache: Cache, site: Site, figures: "Figures") -> Files:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from reportgen.figures.sheet import TEXT_MARGIN, Sheet
 from reportgen.figures.style import MUTED, TINY, TITLE, WARNING, shorten, text_width
+from reportgen.regions.region import Region
 from reportgen.stats.results import Grid
 
 # Lengths in inches.
@@ -15,6 +16,8 @@ SYNTHETIC_MARK_MARGIN = 0.06
 
 LONG_CREDIT_SIZE = 4.2
 """The font size, in points, of a credit line that would not fit at the usual size."""
+SUBSET_SHARE = 0.6
+"""The share of a crowded credit line that is kept for the subset."""
 
 
 class CreditLine(NamedTuple):
@@ -22,11 +25,22 @@ class CreditLine(NamedTuple):
 
     text: str
     synthetic: bool
+    subset: str = ""
+    """The tests that the pairs had to pass, in words, if the document uses only some of them."""
 
     @classmethod
-    def of(cls, product: str, insitu: str, region: str, *, synthetic: bool) -> "CreditLine":
-        """Make the credit line of a report from the names of its product, in situ set and region."""
-        return cls(f"{product} against {insitu} · {region}", synthetic)
+    def of(cls, product: str, insitu: str, region: Region, *, synthetic: bool) -> "CreditLine":
+        """Make the credit line of a report from the names of its product and in situ set, and its region."""
+        return cls(f"{product} against {insitu} · {region.name}", synthetic, region.where.words)
+
+    def fitted(self, width: float) -> tuple[str, float]:
+        """Give the text and the font size that fit a width in inches. The subset can claim over half of it."""
+        ending = f" · Subset: {self.subset}" if self.subset else ""
+        if text_width(self.text + ending, TINY) <= width:
+            return self.text + ending, TINY
+        size = LONG_CREDIT_SIZE
+        ending = shorten(ending, size, max(SUBSET_SHARE * width, width - text_width(self.text, size)))
+        return shorten(self.text, size, width - text_width(ending, size)) + ending, size
 
 
 @dataclass(frozen=True)
@@ -64,9 +78,7 @@ class Panel:
         synthetic = credit.synthetic or self.synthetic
         if synthetic:
             line_width -= SYNTHETIC_MARK_WIDTH
-        fits = text_width(credit.text, TINY) <= line_width
-        credit_size = TINY if fits else LONG_CREDIT_SIZE
-        credit_text = shorten(credit.text, credit_size, line_width)
+        credit_text, credit_size = credit.fitted(line_width)
         sheet.text(TEXT_MARGIN, TEXT_MARGIN, credit_text, credit_size, MUTED)
         if synthetic:
             right = sheet.width - SYNTHETIC_MARK_MARGIN

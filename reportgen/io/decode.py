@@ -10,6 +10,7 @@ Times, positions and pressures skip the second step, because providers' limits o
 least pressure of 0, yet measures −0.2 dbar at the surface. Ids skip it too, being names and not measurements.
 """
 
+import re
 from collections.abc import Iterable
 from hashlib import blake2b
 from typing import NamedTuple
@@ -119,6 +120,13 @@ def id_codes(texts: np.ndarray) -> tuple[np.ndarray, dict[float, str]]:
             codes[index] = code
             labels[code] = text
     return codes[position], labels
+
+
+def codes_of_ids(texts: np.ndarray) -> np.ndarray:
+    """List the codes that these ids may have. One such as "-5" or "1.5" may be stored as text or as a number."""
+    codes, _ = id_codes(texts)
+    numbers = [float(text) for text in texts if re.fullmatch(r"-?\d+(\.\d+)?(e\+\d+)?", text)]
+    return np.append(codes, numbers)
 
 
 def merged_id_warnings(name: str, texts: Iterable[str]) -> list[str]:

@@ -6,7 +6,7 @@ that fetches one column at a time, so that millions of pairs need not be held at
 
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import compress
 from pathlib import Path
@@ -77,6 +77,8 @@ class ReadReport:
     """The distinct layouts among the files of a source."""
     letters_of_names: str = ""
     """Each letter that the names of the files and the text ids use, once."""
+    available: tuple[str, ...] = ()
+    """The names of the fields that have a value, the derived ones included."""
 
     @property
     def smoothed(self) -> set[bool]:
@@ -185,11 +187,9 @@ def join_files(dataset: Dataset, outcomes: Sequence[FileSummary | FileError], fi
 
     pair_count = sum(part.counts.kept for part in parts)
     columns = _JoinedColumns(pair_count, _widest_dtypes(parts), fill)
-    return LoadedDataset(
-        pairs=Pairs(pair_count, columns.field_names(), columns.fetch),
-        read_report=_make_read_report(files, parts, errors, warnings, labels),
-        labels=labels,
-    )
+    pairs = Pairs(pair_count, columns.field_names(), columns.fetch)
+    read_report = _make_read_report(files, parts, errors, warnings, labels)
+    return LoadedDataset(pairs, replace(read_report, available=(*pairs, *pairs.derived)), labels)
 
 
 def _originals_of_copies(files: list[InputFile], parts: list[FileSummary]) -> dict[int, int]:

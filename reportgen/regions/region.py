@@ -5,7 +5,7 @@ when a position is first tested against them.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal, Protocol
@@ -14,10 +14,13 @@ import numpy as np
 
 from reportgen.catalog import table
 from reportgen.config.settings import RegionSettings, Settings
-from reportgen.errors import FileError
+from reportgen.errors import FileError, SettingsError, suggest
 from reportgen.regions.box import Box, Extent
 from reportgen.regions.coast import CoastalZone
 from reportgen.regions.grid import centres
+from reportgen.where import EVERY_PAIR, Where
+
+GLOBAL_OCEAN = "GO"
 
 CHUNK_SIZE = 2**17
 """Positions tested at a time: few enough that the work stays in the processor's cache."""
@@ -88,6 +91,8 @@ class Region:
     definition: str
     """A phrase that says what is inside, such as "10°S to 10°N, all longitudes, bounds included"."""
     outline: Box | CoastalZone | Basin | OutlineFile
+    where: Where = EVERY_PAIR
+    """Which of the pairs inside the outline its reports use. The methods below know only the outline."""
 
     @property
     def file(self) -> Path | None:
@@ -155,7 +160,8 @@ def _contains_where_known(outline: LoadedOutline, columns: list[np.ndarray]) -> 
 def load_regions(settings: Settings, masks: Mapping[str, Path]) -> dict[str, Region]:
     """List every region by id, the built-in ones first. `masks` are the store's mask files, by region id.
 
-    A mask replaces the built-in outline of the same id, and the settings replace either.
+    A mask replaces the built-in outline of the same id, and the settings replace either. Each region's `where`
+    includes that of the whole site. Raises `SettingsError`.
     """
     regions = {}
     built_in_names = {}
@@ -165,10 +171,44 @@ def load_regions(settings: Settings, masks: Mapping[str, Path]) -> dict[str, Reg
     for id, path in sorted(masks.items()):
         name = built_in_names.get(id, id)
         regions[id] = _mask_region(id, name, path, origin="mask")
+
     for id, region_settings in settings.region.items():
-        name = region_settings.name or built_in_names.get(id, id)
-        regions[id] = _user_region(id, name, region_settings)
-    return regions
+        if id in regions and (region_settings.where or region_settings.within):
+            raise SettingsError(
+                f"region.{id} is already a region, whose reports use all its pairs. "
+                f'Choose another id for the subset, and give it within = "{id}".'
+            )
+    for id, region_settings in settings.region.items():
+        if _has_outline(region_settings):
+            name = region_settings.name or built_in_names.get(id, id)
+            regions[id] = replace(_user_region(id, name, region_settings), where=region_settings.where)
+    for id in settings.region:
+        regions[id] = _resolve_within(id, settings.region, regions)
+    return {id: replace(region, where=settings.where & region.where) for id, region in regions.items()}
+
+
+def _has_outline(settings: RegionSettings) -> bool:
+    return bool(settings.box or settings.geojson or settings.mask)
+
+
+def _resolve_within(
+    id: str, tables: Mapping[str, RegionSettings], regions: Mapping[str, Region], inner: tuple[str, ...] = ()
+) -> Region:
+    """Make a region from the one that it is `within`, unless it is among the `regions` already made.
+
+    `inner` are the regions that wait for this one.
+    """
+    if id in regions:
+        return regions[id]
+    if id in inner:
+        raise SettingsError(f"region.{id} is within itself: {' within '.join([*inner, id])}. Change `within`.")
+    outer_id = tables[id].within or GLOBAL_OCEAN
+    if outer_id not in regions and outer_id not in tables:
+        raise SettingsError(
+            f"region.{id}.within: there is no region '{outer_id}'. {suggest(outer_id, {**regions, **tables})}"
+        )
+    outer = _resolve_within(outer_id, tables, regions, (*inner, id))
+    return replace(outer, id=id, name=tables[id].name or id, where=outer.where & tables[id].where)
 
 
 def _built_in_region(

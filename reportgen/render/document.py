@@ -63,6 +63,7 @@ def document_files(
     variables["pictures"] = pictures
     variables["distinct_pictures"] = {name for name, picture in pictures.items() if not picture.same_as}
     variables["synthetic"] = figures.credit.synthetic
+    variables["subset"] = figures.credit.subset
     variables["pdf_name"] = site.pdf and pdf_name
 
     # A draft numbers the sections, figures and tables, so that the text can refer to those that come later.

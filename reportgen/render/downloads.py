@@ -133,6 +133,8 @@ def _maps_netcdf(panels: Sequence[Panel], credit: CreditLine) -> bytes:
     file_attributes = {"title": credit.text}
     if credit.synthetic:
         file_attributes["synthetic"] = "yes"
+    if credit.subset:
+        file_attributes["subset"] = credit.subset
     return _netcdf(lon[column_window], lat[row_window], variables, file_attributes)
 
 

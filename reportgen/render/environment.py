@@ -85,7 +85,7 @@ def render(site: Site, template: str, path: str, /, *, pdf: bool = False, **cont
         here = ""
 
     environment = _environment(site.templates, site.style_key)
-    variables = with_former_names(context)
+    variables = with_former_names({"subset": ""} | context)
     try:
         return environment.get_template(template).render(site=site, pdf=pdf, root=root, here=here, **variables)
     except (jinja2.TemplateError, UnicodeDecodeError) as error:
@@ -138,7 +138,7 @@ def _constants() -> dict[str, Any]:
     """Gather the constants under the names that templates use."""
     c1_limits = {}
     for limit in built_in_limits("C1"):
-        c1_limits[limit.field, limit.operator] = f"{limit.value:g}"
+        c1_limits[limit.field.name, limit.operator] = f"{limit.value:g}"
     return {
         "C1_LIMITS": c1_limits,
         "CONFIDENCE_PERCENT": CONFIDENCE_PERCENT,

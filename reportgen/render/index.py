@@ -72,6 +72,7 @@ def index_files(
         "product_pairs": sorted(product_pairs),
         "failed": failed,
         "synthetic": any(entry.synthetic for entry in entries),
+        **_subsets(entries),
     }
     templates = {"index.html": "index.html"}
     if product_pairs:
@@ -135,10 +136,24 @@ def _subject_pages(
             statistics=tuple(STATISTICS),
             few_pairs=FEW_PAIRS,
             doc=Outline(),
+            **_subsets(entries),
             **shared,
         )
         files[path] = page.encode()
     return files
+
+
+def _subsets(entries: Sequence[IndexEntry]) -> dict[str, Any]:
+    """Give the variable `subset` if all a page's reports use the same one, and otherwise `subsets`.
+
+    That has the names of the regions whose reports use each subset, by its words.
+    """
+    regions_by_subset = defaultdict(set)
+    for entry in entries:
+        regions_by_subset[entry.subset].add(entry.region.name)
+    if len(regions_by_subset) == 1:
+        return {"subset": entries[0].subset}
+    return {"subsets": {words: sorted(names) for words, names in sorted(regions_by_subset.items()) if words}}
 
 
 def _first_and_last_years(entries: Sequence[IndexEntry]) -> list[str]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from reportgen.catalog.conditions import MAPPED_CONDITIONS
 from reportgen.catalog.entries import auxiliary_entries
-from reportgen.fields import FIELDS, STAND_INS
+from reportgen.fields import FIELDS, STAND_INS, Field
 from reportgen.render.wording import interval_notes, listed
 from reportgen.stats.analysis import Analysis
 from reportgen.stats.blocks import BLOCKS_IN_WORDS
@@ -63,7 +63,7 @@ def omissions(analysis: Analysis) -> list[str]:
     if "monthly-std" not in analysis.results:
         sentences.append("The monthly Std: no month holds two pairs.")
     if "isas" not in analysis.tables:
-        missing = _missing_nouns(analysis, ("sss_isas", "pctvar_isas"))
+        missing = _missing_nouns(analysis, (FIELDS["sss_isas"], FIELDS["pctvar_isas"]))
         sentences.append(f"The statistics against ISAS: the files hold no {missing}.")
     if "delayed_mode" not in analysis.origins:
         sentences.append("The statistics for delayed mode alone: the files do not give the mode.")
@@ -114,7 +114,7 @@ def _omitted_conditions(analysis: Analysis) -> list[str]:
     ids_by_missing_fields = defaultdict(list)
     for condition in analysis.conditions:
         if condition.id not in rows:
-            missing = _missing_nouns(analysis, condition.fields)
+            missing = _missing_nouns(analysis, condition.where.needed_fields)
             ids_by_missing_fields[missing].append(condition.id)
 
     sentences = []
@@ -130,9 +130,9 @@ def _omitted_conditions(analysis: Analysis) -> list[str]:
     return sentences
 
 
-def _missing_nouns(analysis: Analysis, fields: tuple[str, ...]) -> str:
+def _missing_nouns(analysis: Analysis, fields: tuple[Field, ...]) -> str:
     """Name those of the fields that the files lack, as in "rain rate or wind speed"."""
-    nouns = [FIELDS[field].noun for field in fields if field not in analysis.origins]
+    nouns = [field.noun for field in fields if field.name not in (*analysis.origins, *analysis.derived)]
     return listed(nouns, "or")
 
 

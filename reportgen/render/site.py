@@ -62,11 +62,13 @@ class IndexEntry(NamedTuple):
     all: Summary
     """The statistics of all the pairs."""
     synthetic: bool
+    subset: str = ""
+    """The tests that its pairs had to pass, in words. Lists from earlier releases end before it."""
 
     @classmethod
     def from_json(cls, stored: list[Any]) -> "IndexEntry":
         """Rebuild an entry from the list that JSON made of it."""
-        product, region, insitu, first, last, summary, synthetic = stored
+        product, region, insitu, first, last, summary, synthetic = stored[:7]
         return cls(
             product=Named(*product),
             region=Named(*region),
@@ -75,6 +77,7 @@ class IndexEntry(NamedTuple):
             last=last,
             all=Summary(*summary),
             synthetic=synthetic,
+            subset=stored[7] if len(stored) > 7 else "",
         )
 
     @property

@@ -59,13 +59,18 @@ def map_regions(regions: Iterable[Region]) -> list[MapRegion]:
     a file where it needs the region.
     """
     traced = []
-    for region in regions:
+    for region in sorted(regions, key=_subsets_first):
         try:
             traced.append(_map_region(region))
         except FileError:
             continue
     visible = [region for region in traced if region.path or region.dot]
-    return sorted(visible, key=lambda region: (not region.belt, -region.area, region.id))
+    return sorted(visible, key=lambda region: (not region.belt, -region.area))
+
+
+def _subsets_first(region: Region) -> tuple[int, str]:
+    """Order regions so that one with only some of another's pairs is drawn under it."""
+    return -len(region.where.limits), region.id
 
 
 def land_svg() -> bytes:

@@ -13,13 +13,12 @@ from typing import Literal
 import numpy as np
 
 from reportgen.catalog.requirements import Requirement
-from reportgen.fields import FIELDS
 from reportgen.pairs import Pairs
 from reportgen.sections.section import OwnPairs, Section, Table
 from reportgen.stats.blocks import assign_clusters
 from reportgen.stats.boxes import box_month_means
 from reportgen.stats.chunks import select
-from reportgen.stats.conditions import meets_condition
+from reportgen.stats.conditions import lacking_fields, meets_condition
 from reportgen.stats.groups import months_of
 from reportgen.stats.intervals import Interval, Intervals, intervals
 
@@ -65,7 +64,7 @@ def judge_requirements(own: OwnPairs) -> tuple[RequirementResult, ...]:
 def _judge(pairs: Pairs, delta: np.ndarray, requirement: Requirement) -> RequirementResult:
     """Judge pairs, whose ΔSSS is `delta`, against a requirement."""
     condition = requirement.condition
-    lacking = [FIELDS[name].noun for name in condition.fields if name not in pairs]
+    lacking = [field.noun for field in lacking_fields(pairs, condition.where)]
     if lacking:
         return RequirementResult(requirement, "undecided", "the files give no " + " and no ".join(lacking))
     keep = meets_condition(pairs, condition)

@@ -50,6 +50,8 @@ class Analysis:
     headline: HeadlineStatistics
     origins: dict[str, str]
     """The dataset's fields, each with the stored field behind it: `wind` may be `wind_ascat`."""
+    derived: list[str]
+    """The further fields that can be computed from those, such as `month`."""
     average: str
     """What the curves show: "median" or "mean"."""
     conditions: tuple[Condition, ...]
@@ -72,7 +74,7 @@ class _ConditionResults(NamedTuple):
 
 
 def is_in_region(region: Region, pairs: Pairs) -> np.ndarray:
-    """Return a boolean array that is true for the pairs whose in situ position is in the region."""
+    """Return a boolean array that is true for the pairs whose in situ position is in the region's outline."""
     distance_to_coast = pairs.get("distance_to_coast") if region.needs_coast else None
     return region.contains(pairs["lon"], pairs["lat"], distance_to_coast)
 
@@ -128,6 +130,7 @@ def analyse(pairs: Pairs, conditions: Sequence[Condition], *, average: str = "me
     return Analysis(
         headline=pick_headline(pairs, tables["insitu"], intervals_by_condition["all"]),
         origins=pairs.origins,
+        derived=pairs.derived,
         average=average,
         conditions=tuple(conditions),
         tables=tables,

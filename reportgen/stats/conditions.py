@@ -1,4 +1,4 @@
-"""Choose the pairs behind each row of a report's summary tables.
+"""Choose the pairs that meet a `Where`, and those behind each row of a report's summary tables.
 
 A table compares the satellite with one reference: the in situ values, or the ISAS analysis. Each of its rows keeps
 the pairs that meet one condition, such as "no rain and moderate wind". The conditions and the ISAS rule follow
@@ -7,15 +7,19 @@ Pi-MEP (Guimbard et al. 2021, Remote Sensing 13, 4600), and are listed in `docs/
 
 import operator
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Container, Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from reportgen.catalog.conditions import Condition, Limit
+from reportgen import times
+from reportgen.catalog.conditions import Condition
+from reportgen.fields import Field
+from reportgen.io.decode import codes_of_ids
 from reportgen.pairs import Pairs
 from reportgen.stats.chunks import select
 from reportgen.stats.summary import Summary, summarise
+from reportgen.where import Limit, Where
 
 MAX_PCTVAR = 80
 """ISAS is a reference only below this percentage of variance, where observations constrain it."""
@@ -33,12 +37,24 @@ class ReferenceSalinity(NamedTuple):
 
 
 def meets_condition(pairs: Pairs, condition: Condition) -> np.ndarray:
-    """Return a boolean array that is true for the pairs that meet a condition. A missing value meets none."""
+    """Return a boolean array that is true for the pairs that meet a condition."""
     return ConditionMasks(pairs, [condition]).keep(condition.id)
 
 
+def pairs_where(pairs: Pairs, where: Where) -> Pairs:
+    """Keep the pairs that meet every limit. A missing value passes only `not_in`, as in pandas."""
+    if not where:
+        return pairs
+    return pairs.subset(meets_condition(pairs, Condition("subset", where)))
+
+
+def lacking_fields(available: Container[str], where: Where) -> list[Field]:
+    """List the fields that a `Where` needs, and that are not among those `available`, such as those of `Pairs`."""
+    return [field for field in where.needed_fields if field.name not in available]
+
+
 class ConditionMasks:
-    """Which pairs meet each of some testable conditions.
+    """Which pairs meet each of some conditions. A field that the dataset lacks is missing for every pair.
 
     Most fields serve several conditions, so each is read once and let go. The answers take one bit for each pair.
     """
@@ -51,9 +67,9 @@ class ConditionMasks:
         limits_by_field = defaultdict(list)
         for condition in conditions:
             for limit in condition.limits:
-                limits_by_field[limit.field].append((condition.id, limit))
+                limits_by_field[limit.field.name].append((condition.id, limit))
         for field, limits in limits_by_field.items():
-            values = pairs[field]
+            values = pairs[field] if field in pairs else np.full(pairs.size, np.nan, np.float32)
             for condition_id, limit in limits:
                 self._bits[condition_id] &= np.packbits(_within_limit(values, limit))
 
@@ -71,16 +87,33 @@ class ConditionMasks:
 
 
 def _within_limit(values: np.ndarray, limit: Limit) -> np.ndarray:
-    """Test values against a limit in float32, as files store them, so that a stored 0.2 is on the limit 0.2."""
+    """Return a boolean array that is true for the values that pass one test."""
+    values, operand = _comparable(limit.field, values, limit.value)
+    if limit.operator == "not_in":
+        return ~np.isin(values, operand)
+    if limit.operator in ("in", "eq"):
+        return np.isin(values, operand)
     compare = getattr(operator, limit.operator)
-    threshold = np.clip(limit.value, -LARGEST_LIMIT, LARGEST_LIMIT)
-    return compare(values.astype(np.float32, copy=False), np.float32(threshold))
+    return compare(values, operand)
+
+
+def _comparable(field: Field, values: np.ndarray, operand: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Bring a column and the value or values of a limit to one type.
+
+    Times are compared to the millisecond. Numbers are compared in float32, as files store them, so that a stored 0.2
+    is on the limit 0.2.
+    """
+    if field.quantity == "time":
+        return times.to_datetime64(values), np.array(operand, "datetime64[ms]")
+    if field.quantity == "id":
+        return values, codes_of_ids(np.atleast_1d(operand))
+    threshold = np.clip(operand, -LARGEST_LIMIT, LARGEST_LIMIT)
+    return values.astype(np.float32, copy=False), np.asarray(threshold, np.float32)
 
 
 def testable_conditions(pairs: Pairs, conditions: Iterable[Condition]) -> list[Condition]:
     """Keep the conditions that need only fields that the dataset has."""
-    available = set(pairs)
-    return [condition for condition in conditions if available.issuperset(condition.fields)]
+    return [condition for condition in conditions if not lacking_fields(pairs, condition.where)]
 
 
 def find_isas(pairs: Pairs) -> ReferenceSalinity | None:

@@ -31,7 +31,7 @@ from reportgen.stats.results import CellStatistics, Grid, Series, choose_cell_de
 from reportgen.stats.same_sample import distinct_samples
 from reportgen.stats.summary import Summary
 
-PRODUCT_FIELDS = {"sss_satellite", "sss_uncertainty", "sss_sampling_error", "spatial_lag", "time_lag"}
+PRODUCT_FIELDS = {"sss_satellite", "sss_uncertainty", "sss_sampling_error", "spatial_lag", "time_lag", "solar_time"}
 """The fields that describe a product or its pairing. A condition on one of them says nothing of a sample."""
 
 
@@ -57,6 +57,8 @@ class InsituAnalysis:
     last: date
     lowest_sss: float
     highest_sss: float
+    pair_counts: tuple[int, ...]
+    """The number of pairs that each product brought."""
     platforms: tuple[PlatformRecord, ...]
     """Every platform, by falling number of samples. It is empty if the files name none, or too many to list."""
     isas: dict[str, Summary]
@@ -78,7 +80,7 @@ def analyse_insitu(
     Parameters
     ----------
     products
-        The pairs of each product, in order of precedence. Each has one pair or more.
+        The pairs of each product, in order of precedence. At least one has a pair.
     labels
         The text behind coded platform ids.
     conditions
@@ -88,7 +90,7 @@ def analyse_insitu(
     threads
         How many threads share the work. The results do not depend on it.
     """
-    samples, differing = distinct_samples(products)
+    samples, differing = distinct_samples([pairs for pairs in products if pairs.size])
     samples = samples.load("sss_insitu", "time", threads=threads)
     salinity = samples["sss_insitu"]
     time = samples["time"]
@@ -109,6 +111,7 @@ def analyse_insitu(
         last=times.to_date(time.max()),
         lowest_sss=float(salinity.min()),
         highest_sss=float(salinity.max()),
+        pair_counts=tuple(pairs.size for pairs in products),
         platforms=platforms.result(),
         isas=isas_table,
         results={name: result for name, result in results.items() if not result.empty},
@@ -179,10 +182,14 @@ def _compare_with_isas(
     salinity = samples["sss_insitu"]
 
     testable = testable_conditions(samples, conditions)
-    of_samples = [condition for condition in testable if PRODUCT_FIELDS.isdisjoint(condition.fields)]
+    of_samples = [condition for condition in testable if not _tests_the_product(condition)]
     panels = pool.submit(_isas_panels, cells, isas, salinity, usable)
     table = ConditionMasks(samples, of_samples).summarise(isas, ReferenceSalinity(salinity, usable))
     return table, panels.result()
+
+
+def _tests_the_product(condition: Condition) -> bool:
+    return any(field.name in PRODUCT_FIELDS for field in condition.where.fields)
 
 
 def _isas_panels(cells: Groups, isas: np.ndarray, salinity: np.ndarray, usable: np.ndarray) -> Results:

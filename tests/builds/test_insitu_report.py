@@ -8,11 +8,13 @@ import pytest
 from builds.projects import ALPHA, Project, broken_links, contents
 from stores import granule, required
 
-from reportgen.catalog.conditions import Condition, Limit
+from reportgen.catalog.conditions import Condition
+from reportgen.fields import FIELDS
 from reportgen.keys import fingerprint
 from reportgen.pairs import Pairs
 from reportgen.stats.insitu_analysis import analyse_insitu
 from reportgen.stats.same_sample import distinct_samples
+from reportgen.where import parse_table
 
 FOLDER = "insitu/ship/report"
 
@@ -60,8 +62,8 @@ def test_isas_is_compared_where_constrained_and_under_conditions_on_the_samples(
         wind=[2, 8, 2, 2],
         time_lag=[0, 0, 0, 0],
     )
-    calm = Condition("calm", (Limit("wind", "lt", 4),))
-    prompt = Condition("prompt", (Limit("time_lag", "lt", 1),))
+    calm = Condition("calm", parse_table({"wind": {"lt": 4}}, FIELDS))
+    prompt = Condition("prompt", parse_table({"time_lag": {"lt": 1}}, FIELDS))
     table = analyse_insitu([pairs], {}, [Condition("all"), calm, prompt], "median").isas
     assert {id: (row.Nb, row.Mean) for id, row in table.items()} == {"all": (2, 1.0), "calm": (1, 0.5)}
 
@@ -85,7 +87,7 @@ def test_the_results_do_not_depend_on_the_number_of_threads():
         wind=random.uniform(0, 10, count),
         platform=random.integers(9, size=count),
     )
-    conditions = [Condition("all"), Condition("calm", (Limit("wind", "lt", 4),))]
+    conditions = [Condition("all"), Condition("calm", parse_table({"wind": {"lt": 4}}, FIELDS))]
     alone = analyse_insitu([pairs], {}, conditions, "median", threads=1)
     shared = analyse_insitu([pairs], {}, conditions, "median", threads=3)
     assert fingerprint(alone) == fingerprint(shared)

@@ -38,6 +38,6 @@ def test_the_real_store_gives_the_values_computed_apart(real_data):
     assert (first.platform, first.share) == ("6900417", pytest.approx(0.1502, abs=5e-5))
     assert (second.platform, second.share) == ("6900377", pytest.approx(0.1079, abs=5e-5))
 
-    (skill,) = measure_skills(OtherProducts(SMOS, ["woa18-1m"], session.comparison("argo", "GO")))
+    (skill,) = measure_skills(OtherProducts(SMOS, ["woa18-1m"], session.comparison("argo", session.region("GO"))))
     assert (skill.baseline, skill.Nb) == ("woa18-1m", 1218)
     np.testing.assert_allclose([skill.skill, skill.anomaly_r], [-1.651, 0.261], atol=5e-4)

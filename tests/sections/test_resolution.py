@@ -94,7 +94,7 @@ def test_spectra_use_raw_values_when_the_report_uses_filtered_ones(tmp_path):
     }
     granule(tmp_path, variables)
     session = Session(Settings(store=tmp_path))
-    loaded = session.load("alpha", "ship", "GO")
+    loaded = session.load("alpha", "ship", session.region("GO"))
     assert session.table(loaded.pairs, "insitu")["all"].RMS == 0
     assert stored_findings(session, "alpha", "ship")["resolution"].km == pytest.approx(100, rel=0.06)
     assert "unfiltered" in findings_of(table, smoothed=True).omitted["resolution"]

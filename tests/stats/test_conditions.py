@@ -5,9 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reportgen.catalog.conditions import Condition, Limit
+from reportgen.catalog.conditions import Condition
+from reportgen.fields import FIELDS
 from reportgen.pairs import Pairs
 from reportgen.stats.conditions import ConditionMasks, ReferenceSalinity
+from reportgen.where import parse_table
 
 ERRORS = {
     "normal": lambda random, n: random.normal(0.1, 0.3, n),
@@ -50,7 +52,7 @@ def test_every_row_is_right_whatever_the_errors(errors, size, dtype, seed):
 
 
 def below(field, limit):
-    return Condition(f"{field}<{limit}", (Limit(field, "lt", limit),))
+    return Condition(f"{field}<{limit}", parse_table({field: {"lt": limit}}, FIELDS))
 
 
 def test_a_table_of_many_conditions_with_missing_references():
