@@ -1,10 +1,13 @@
 """Recognise units as files spell them, and say how each converts to its field's own unit.
 
+A unit is matched by its words, in any order, and may carry a gloss: "Celsius degree", "degC (ITS-90)". A gloss that is
+not understood makes the unit unknown, since it may change the scale. A rate may be for several hours: "mm (3 hr)^-1".
 Units of the form "days since …" are handled by `reportgen.times`.
 """
 
 import re
 from functools import cache
+from itertools import permutations
 from math import pi
 from typing import NamedTuple
 
@@ -37,10 +40,12 @@ _RADIANS = "rad radian radians"
 _CONVERSIONS: dict[str, dict[str, Conversion]] = {
     "salinity": {
         "psu pss pss78 pss1978 psupss78 103 ppt ‰ unitless dimensionless none": UNCHANGED,
-        "practicalsalinityunit practicalsalinityunits practicalsalinityscale": UNCHANGED,
+        "practicalsalinityunit practicalsalinityunits practicalsalinityscale practicalsalinity": UNCHANGED,
+        "practicalsalinityscale1978 practicalsalinityscaleof1978 partsperthousand": UNCHANGED,
     },
     "temperature": {
         "c degc degreec degreesc celsius degcelsius degreecelsius degreescelsius its90 its90degc": UNCHANGED,
+        "centigrade degreecentigrade degreescentigrade": UNCHANGED,
         "k degk degreek degreesk kelvin kelvins degreekelvin degreeskelvin": FROM_KELVIN,
         "f degf degreef degreesf fahrenheit degreefahrenheit degreesfahrenheit": Conversion(5 / 9, -160 / 9),
     },
@@ -79,20 +84,11 @@ _CONVERSIONS: dict[str, dict[str, Conversion]] = {
         "kpa": Conversion(0.1),
     },
     "speed": {
-        "m/s ms1 ms mps m/sec meter/second meters/second meterpersecond meterspersecond metrespersecond": UNCHANGED,
-        "cm/s cms1": Conversion(0.01),
-        "km/h kmh1 kmh kph": Conversion(1 / 3.6),
+        "ms mps": UNCHANGED,
+        "kmh kph": Conversion(1 / 3.6),
         "kt kts kn knot knots": Conversion(1852 / 3600),
     },
-    "rain": {
-        "mm/h mmh mmhr mm/hr mm/hour mmh1 mmhr1 mmhour1": UNCHANGED,
-        "mm/3h mm/3hr mm/3hours": Conversion(1 / 3),
-        "mm/30min": Conversion(2),
-        "mm/d mm/day mmd1 mmday1": Conversion(1 / 24),
-        "mm/s mms1 kgm2s1 kg/m2/s": Conversion(3600),
-        "m/h mh1": Conversion(1000),
-        "m/s ms1": Conversion(3.6e6),
-    },
+    "rain": {"mmh mmhr": UNCHANGED},
     "duration": {
         " ".join(spellings): Conversion(seconds / SECONDS_PER_DAY) for spellings, seconds in SECONDS_IN_UNIT.items()
     },
@@ -109,10 +105,33 @@ _NUMBERS: dict[str, dict[float, Conversion]] = {
 }
 _NUMBER = re.compile(r"(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 
+# Speeds and rain are also known as a length in a time. A kilogram of water on a square metre is a millimetre deep.
+_MILLIMETRES_IN = {
+    "mm millimeter millimeters millimetre millimetres kgm2 kg/m2": 1,
+    "cm centimeter centimeters centimetre centimetres": 10,
+    _METRES: 1000,
+    "km kilometer kilometers kilometre kilometres": 1_000_000,
+}
+_MILLIMETRES_AND_SECONDS = {"speed": (1000, 1), "rain": (1, 3600)}
+"""The own unit of each rate: m/s and mm/h."""
+_SPANS = {word: seconds for words, seconds in SECONDS_IN_UNIT.items() for word in words if seconds >= 1}
+_RATE = re.compile(
+    rf"(?P<length>{'|'.join(' '.join(_MILLIMETRES_IN).split())})"
+    rf"(?P<per>/|per)?(?P<count>[1-9]\d*)?(?P<span>{'|'.join(_SPANS)})(?(per)|1)"
+)
+"""A rate as `plain` gives it: "mm/3h", "mmper3hours", or "mm3hr1" for "mm (3 hr)^-1"."""
+
+_GLOSS_MARKS = re.compile(r"[()\[\],;]")
+_HARMLESS_GLOSSES = ("", "ipts68", "saltwater", "seawater", "freshwater", "positivedown", "decimal", "wgs84")
+_MOST_WORDS = 4
+
 
 def plain(units: str) -> str:
-    """Strip a unit of the case, spacing and punctuation in which its spellings differ: "m s-1" becomes "ms1"."""
-    text = units.lower()
+    """Strip a unit of the case, spacing and punctuation in which its spellings differ: "m s-1" becomes "ms1".
+
+    A definition is dropped, as in "decibar=10000 pascals".
+    """
+    text = re.sub(r"(?<=[a-z])\s*=.*", "", units.lower())
     text = re.sub("[°º]", "deg", text)
     text = text.replace("⁻¹", "1")
     return re.sub(r"[\s_.,^*()\[\]{}-]", "", text)
@@ -134,12 +153,41 @@ def is_unit(quantity: str, units: str) -> bool:
     return _look_up(quantity, units) is not None
 
 
+@cache
 def _look_up(quantity: str, units: str) -> Conversion | None:
+    """Match a unit whole, or else each of its parts, which must agree: "psu (PSS-78)"."""
+    found = _in_any_order(quantity, units)
+    if found is not None:
+        return found
+    parts = [part for part in _GLOSS_MARKS.split(units) if plain(part) not in _HARMLESS_GLOSSES]
+    meanings = {_in_any_order(quantity, part) for part in parts}
+    return meanings.pop() if len(meanings) == 1 else None
+
+
+def _in_any_order(quantity: str, units: str) -> Conversion | None:
     number = units.strip(" ()[]")
     if _NUMBER.fullmatch(number):
         return _NUMBERS.get(quantity, {}).get(float(number))
-    spelling = plain(units)
+    if re.search(r"(?<![-\d])\d*[.,]\d+\s*[a-z]", units, re.IGNORECASE):  # `plain` would make 15 h of 1.5 h
+        return None
+    words = re.split(r"[\s_]+", units.strip())
+    order_matters = re.search(r"/|per(?![a-z])", units, re.IGNORECASE) or any(word.isdigit() for word in words)
+    orders = [words] if order_matters or len(words) > _MOST_WORDS else permutations(words)
+    for order in orders:
+        found = _by_spelling(quantity, plain(" ".join(order)))
+        if found is not None:
+            return found
+    return None
+
+
+def _by_spelling(quantity: str, spelling: str) -> Conversion | None:
     for spellings, found in _CONVERSIONS.get(quantity, {}).items():
         if spelling in spellings.split():
             return found
-    return None
+    rate = _RATE.fullmatch(spelling)
+    if rate is None or quantity not in _MILLIMETRES_AND_SECONDS:
+        return None
+    millimetres = next(size for words, size in _MILLIMETRES_IN.items() if rate["length"] in words.split())
+    seconds = int(rate["count"] or 1) * _SPANS[rate["span"]]
+    own_millimetres, own_seconds = _MILLIMETRES_AND_SECONDS[quantity]
+    return Conversion(millimetres * own_seconds / (own_millimetres * seconds))

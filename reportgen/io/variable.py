@@ -123,6 +123,8 @@ class Variable:
         """Mark the stored values that equal a declared fill or NetCDF's default one."""
         stored = self.values
         default_fill = _DEFAULT_FILLS.get((stored.dtype.kind, stored.itemsize), np.nan)
+        if self._is_unsigned() and "_FillValue" in self.attributes:
+            default_fill = np.nan  # its bits are those of an ordinary value, and the library has not written it
         is_fill = stored == default_fill
         for key in FILL_ATTRIBUTES:
             try:
@@ -132,6 +134,8 @@ class Variable:
             for fill in fills:
                 if abs(fill) <= _LARGEST_FLOAT32 or stored.dtype != np.float32:
                     is_fill |= stored == fill
+                if self._is_unsigned():
+                    is_fill |= self._with_true_sign() == fill
         return is_fill
 
     def _is_unsigned(self) -> bool:
