@@ -12,6 +12,8 @@ from pathlib import Path
 from reportgen.errors import OutputError
 
 _NO_SPACE_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_CANNOT_FLUSH_ERRORS = (errno.EINVAL, errno.ENOTSUP)
+"""Some network file systems have no way to flush a folder."""
 
 
 def partial_path(path: Path) -> Path:
@@ -49,6 +51,25 @@ def write_bytes(path: Path, content: bytes) -> None:
     """Write a whole file, or leave the old one as it was. Raises `OutputError`."""
     with atomic(path) as part:
         part.write_bytes(content)
+
+
+def flush(path: Path) -> None:
+    """Wait until a file's bytes, or the names in a folder, are on the disk, so that they outlast a power cut.
+
+    Raises `OutputError`.
+    """
+    on_windows = os.name == "nt"  # which flushes only what is open for writing, and so no folder
+    if on_windows and path.is_dir():
+        return
+    with writing(path):
+        descriptor = os.open(path, os.O_RDWR if on_windows else os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        except OSError as error:
+            if error.errno not in _CANNOT_FLUSH_ERRORS:
+                raise
+        finally:
+            os.close(descriptor)
 
 
 def file_stamp(path: str | Path) -> tuple[int, ...]:

@@ -129,9 +129,7 @@ def _run_stages(request: Request, cache: Cache, pool: Pool, progress: Progress, 
     pages.withdraw_unplanned(runner, cache, inputs, planned, outcome)
     pages.write_index(runner, cache, request.site, settings, request.known_regions)
     outcome.warnings += pages.other_subsets(settings.out, inputs.unselected_reports, request.known_regions)
-
-    for worker in pool.lost:
-        outcome.warnings.append(f"The worker {worker} was lost, and others did its work.")
+    runner.warn_of_lost_workers()
 
 
 def _report_reading_problems(analysed: Sequence[AnalysedDataset], regions: Sequence[Region], outcome: Outcome) -> None:

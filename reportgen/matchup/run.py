@@ -30,7 +30,8 @@ def match_up(
 ) -> MatchupSummary:
     """Add these files' pairs to the store, or with `replace`, put them in the place of earlier runs' pairs.
 
-    Raises `SettingsError` and `OutputError`. A file that cannot be used is named in the summary.
+    Raises `SettingsError` and `OutputError`. A file that cannot be used is named in the summary, unless
+    `replace` has earlier pairs to discard: then it stops the run.
     """
     if not pool.local:  # a cluster's workers have working folders of their own
         satellite_files = [path.absolute() for path in satellite_files]
@@ -49,6 +50,8 @@ def match_up(
             summary.stored_before = state.pairs
             work = Workspace(recipe, folder.resolve(), scratch.resolve(), tables, state, runner, summary)
             staged = _prepare(work, satellite_files, insitu_files, present)
+            if replace and summary.errors and (present or tables_to_keep):
+                raise _incomplete_replacement(summary.errors)
 
             has_earlier_runs = state.run > 1 or summary.stored_before > 0
             if state.pairs or has_earlier_runs:
@@ -63,6 +66,7 @@ def match_up(
         finally:
             tables.keep_only(tables_to_keep)
 
+    runner.warn_of_lost_workers()
     summary.errors = sorted(set(summary.errors))
     summary.warnings = runner.file_warnings() + summary.warnings
     return summary
@@ -81,6 +85,13 @@ def _prepare(
     staged = stage_files(work, auxiliary, present)
     account_for_run(work, insitu.sources, satellite.inputs)
     return staged
+
+
+def _incomplete_replacement(errors: list[str]) -> SettingsError:
+    """Make the error that keeps --replace from discarding pairs which the files that failed may have given."""
+    cause = "--replace would discard the earlier pairs, but not every file could be used."
+    cure = "Mend these files, or leave them out:"
+    return SettingsError("\n  ".join([f"{cause} {NOTHING_CHANGED} {cure}", *sorted(set(errors))]))
 
 
 def _publish(work: Workspace, staged: list[str], present: dict[str, str]) -> None:

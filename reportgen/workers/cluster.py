@@ -55,7 +55,7 @@ class ClusterPool:
             if workers:
                 last_seen_a_worker = time.monotonic()
             elif time.monotonic() - last_seen_a_worker > PATIENCE_SECONDS:
-                raise ReportgenError("The cluster has no worker. Start some and build again; the build will resume.")
+                raise ReportgenError("The cluster has no worker. Start some, and run the command again.")
 
             room = TASKS_PER_WORKER * workers + SPARE_TASKS - len(running)
             for task in islice(waiting, max(0, room)):
@@ -97,7 +97,7 @@ class _CheckedTask:
         if source_key() != self.source_key:
             raise SettingsError("A worker runs another version of reportgen. Start the workers from this installation.")
         if self.shared is not None and not self.shared.exists():
-            raise SettingsError(f"A worker cannot see {self.shared.parent}. Put --cache on a shared file system.")
+            raise SettingsError(f"A worker cannot see {self.shared.parent}. Put it on a shared file system.")
         if self.source_date_epoch:  # fontTools dates the fonts of a PDF by it
             os.environ["SOURCE_DATE_EPOCH"] = self.source_date_epoch
         return attempt(self.task)
@@ -109,7 +109,7 @@ def _talking_to_scheduler() -> Iterator[None]:
     try:
         yield
     except (OSError, RuntimeError, AttributeError, CancelledError) as error:
-        raise ReportgenError("The scheduler has gone. Start it again; the build will resume.") from error
+        raise ReportgenError("The scheduler has gone. Start it, and run the command again.") from error
 
 
 def _wait_for_any(futures: list[Any]) -> list[Any]:

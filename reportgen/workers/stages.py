@@ -156,6 +156,11 @@ class StageRunner:
             sentences.append(f"{files}: {warning}")
         return sorted(sentences)
 
+    def warn_of_lost_workers(self) -> None:
+        """Name the workers that died without failing a task. A command calls this once, after its last stage."""
+        for worker in self.pool.lost:
+            self.messages.warnings.append(f"The worker {worker} was lost, and others did its work.")
+
     def _require_sound_worker(self, task: Task, result: Any) -> None:
         """Stop if a check or a warm-up raised an exception. One that was killed proves nothing, and only warns."""
         if not isinstance(result, Failure):

@@ -19,7 +19,7 @@ from reportgen.io.netcdf import is_netcdf, open_netcdf
 from reportgen.io.providers import find_provider
 
 _NOT_SAMPLES = [NO_PLACE, SECONDARY, SHALLOWER]
-"""Records rejected for these causes cannot be a newer copy of any sample, so they are only counted."""
+"""Records rejected for these causes cannot be a newer copy of a sample at their place, so they are only counted."""
 
 
 class Reading(NamedTuple):
@@ -32,6 +32,8 @@ class Reading(NamedTuple):
     interpretation: Interpretation
     synthetic: str
     """What the file says of itself if its data are invented."""
+    unplaced_cycles: pd.DataFrame
+    """The platform, cycle and delayed_mode of each profile that has no time or position. It overrules older copies."""
 
 
 def read_insitu(path: Path, settings: InsituSettings) -> Reading:
@@ -41,7 +43,16 @@ def read_insitu(path: Path, settings: InsituSettings) -> Reading:
     records["source"] = _file_code(path)
     is_dropped = records["cause"].isin(_NOT_SAMPLES)
     dropped = records["cause"][is_dropped].value_counts()
-    return Reading(records[~is_dropped], Counter(dropped.to_dict()), interpretation, synthetic)
+    unplaced = _unplaced_cycles(records)
+    return Reading(records[~is_dropped], Counter(dropped.to_dict()), interpretation, synthetic, unplaced)
+
+
+def _unplaced_cycles(records: pd.DataFrame) -> pd.DataFrame:
+    """List the floats' cycles of which no record has a time and a position."""
+    cycles = records.loc[records["cycle"] != "", ["platform", "cycle", "delayed_mode", "cause"]]
+    cycles = cycles[~cycles["cause"].isin([SECONDARY, SHALLOWER])]
+    is_unplaced = (cycles.pop("cause") == NO_PLACE).groupby([cycles["platform"], cycles["cycle"]]).transform("all")
+    return cycles[is_unplaced].drop_duplicates()
 
 
 def _read_records(path: Path, settings: InsituSettings, interpretation: Interpretation) -> tuple[pd.DataFrame, str]:

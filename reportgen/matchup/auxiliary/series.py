@@ -110,6 +110,8 @@ class AuxiliaryValues(NamedTuple):
     values: np.ndarray
     history: np.ndarray
     """The steps of the ten days before, oldest first. It has no columns for a field without a history."""
+    has_map: np.ndarray
+    """Whether a map covers the sample at each step of the history, and then at the present."""
     errors: list[str]
     """The files that could not be read."""
 
@@ -152,6 +154,7 @@ def sample_series(series: MapSeries, time: np.ndarray, lat: np.ndarray, lon: np.
     return AuxiliaryValues(
         values=np.where(is_north, north.values, south.values),
         history=np.where(is_north[:, None], north.history, south.history),
+        has_map=np.where(is_north[:, None], north.has_map, south.has_map),
         errors=north.errors + south.errors,
     )
 
@@ -200,6 +203,7 @@ def _sample_maps(series: MapSeries, time: np.ndarray, lat: np.ndarray, lon: np.n
         maps_by_file[auxiliary_map.path][index] = auxiliary_map
 
     table = np.full((len(time), history_steps + 1), np.nan, np.float32)
+    has_map = np.zeros(table.shape, bool)
     errors = []
     previous_nodes = None
     node_of_sample = np.empty(0, int)
@@ -212,9 +216,10 @@ def _sample_maps(series: MapSeries, time: np.ndarray, lat: np.ndarray, lon: np.n
                 for rows, column in uses[index]:
                     node = node_of_sample[rows]
                     table[rows, column] = np.where(node == OUTSIDE, np.nan, grid[node])
+                    has_map[rows, column] = node != OUTSIDE
         except FileError as error:
             errors.append(str(error))
-    return AuxiliaryValues(values=table[:, -1], history=table[:, :-1], errors=errors)
+    return AuxiliaryValues(values=table[:, -1], history=table[:, :-1], has_map=has_map, errors=errors)
 
 
 def _same_nodes(nodes: Nodes, other: Nodes | None) -> bool:

@@ -16,9 +16,10 @@ What a run does, in the order in which `matchup.run` calls the steps. They share
 
     resume      load the state, and refuse a recipe with other terms
     insitu      read the new and changed files into a `spool`, and `merge` their records into the partitions
-    satellite   search each granule for the samples that it has not met
-    pairing     choose the pairs of the partitions that changed, and take their running medians
-    output      make the MDB files that changed, in the scratch folder
+    satellite   search each granule for the samples that it has not met, and drop its earlier `versions`
+    pairing     choose the pairs of the partitions that changed, and take their running medians. Warn of the
+                new samples for which a granule is `unsearched`
+    output      make the MDB files that changed, in the scratch folder, keeping `stored_auxiliary` values
     account     count what became of the records, and word the warnings
     folder      commit: save the state, and move the files into place
 

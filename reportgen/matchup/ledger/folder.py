@@ -12,7 +12,8 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from reportgen.errors import OutputError, SettingsError
-from reportgen.files import writing
+from reportgen.files import flush, writing
+from reportgen.matchup.ledger.partitions import TABLE_FOLDER
 from reportgen.matchup.ledger.state import STATE_FILE
 from reportgen.matchup.mdb_file import read_digest
 from reportgen.matchup.recipe import Recipe
@@ -55,25 +56,42 @@ def commit(folder: Path, scratch: Path, staged: list[str], outdated: list[str]) 
     """Move the ledger and the `staged` MDB files into place, and remove the `outdated` ones. Raises `OutputError`.
 
     The ledger goes first, so that the next run can finish the work. Until the work is done, a marker file tells
-    `build` and `check` that the folder may hold a mixture of two runs.
+    `build` and `check` that the folder may hold a mixture of two runs. Each step is on the disk before the next
+    begins, so a power cut does no more harm than a kill.
     """
+    for name in staged:
+        flush(staged_path(scratch, name))
+    flush(scratch / STATE_FILE)
+    if (folder / TABLE_FOLDER).exists():
+        flush(folder / TABLE_FOLDER)
+
     marker = folder / UNFINISHED
     try:
         with writing(marker):
             if staged or outdated:
                 marker.write_text(_UNFINISHED_TEXT)
+        flush(folder)
         with writing(folder / STATE_FILE):
             (scratch / STATE_FILE).replace(folder / STATE_FILE)
+        flush(folder)
         for name in staged:
             with writing(folder / name):
                 staged_path(scratch, name).replace(folder / name)
-        for name in [*outdated, UNFINISHED]:
-            with writing(folder / name):
-                (folder / name).unlink(missing_ok=True)
+        flush(folder)
+        _remove(folder, outdated)
+        _remove(folder, [UNFINISHED])
     except OutputError as error:
         raise OutputError(f"{error} {_IF_COMMIT_FAILS}") from None
     except MemoryError:
         raise OutputError(f"{folder}: memory ran out. Give the job more. {_IF_COMMIT_FAILS}") from None
+
+
+def _remove(folder: Path, names: list[str]) -> None:
+    """Remove files for good, if they are there. Raises `OutputError`."""
+    for name in names:
+        with writing(folder / name):
+            (folder / name).unlink(missing_ok=True)
+    flush(folder)
 
 
 def own_files(store: Path, folder: Path, recipe: Recipe) -> dict[str, str]:

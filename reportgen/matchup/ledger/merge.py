@@ -19,6 +19,7 @@ While a partition is made, its records have four more columns:
     predecessor      the row of the earlier sample whose candidates it takes over, so that it needs no new search
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -28,10 +29,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from reportgen.io.insitu.samples import NO_PLACE
 from reportgen.matchup.insitu_copies import SAME_TIME_DAYS, best_first, coincidence_ids, measurement_ids, repeats_cycle
 from reportgen.matchup.ledger.partitions import LedgerTables, Partition, bytes_by_day, day_numbers
 from reportgen.matchup.ledger.spool import read_spools
-from reportgen.matchup.ledger.state import InsituFile
+from reportgen.matchup.ledger.state import InsituFile, MatchupState
 from reportgen.matchup.search import candidates_of, join_candidates
 from reportgen.matchup.tracks import FIX_COLUMNS
 
@@ -122,23 +124,33 @@ def ranking(rivals: list[tuple[int, int]], files: pd.DataFrame) -> list[tuple[in
     return list(zip(run_ranks.tolist(), order_ranks.tolist(), strict=True))
 
 
-def repeated_cycles(partitions: list[Partition], files: pd.DataFrame, tables: LedgerTables) -> dict[int, list[int]]:
+def repeated_cycles(state: MatchupState, tables: LedgerTables) -> dict[int, list[int]]:
     """Find the rows that repeat a float's cycle and lose to another copy of it, by the index of their partition.
 
-    The copies of a cycle may be any time apart, so this looks at a few columns of all the partitions.
+    The copies of a cycle may be any time apart, so this looks at a few columns of all the partitions. A copy that
+    has no position is in none of them, and can win all the same.
     """
     parts = []
-    for index, partition in enumerate(partitions):
+    for index, partition in enumerate(state.partitions):
         if partition.has_cycles:
             records = tables.read(partition.records, _CYCLE_COLUMNS)
             cycles = records[records["is_best"] & (records["cycle"] != "")]
             parts.append(cycles.assign(partition=index, row=cycles.index))
     if not parts:
         return {}
-    cycles = pd.concat(parts, ignore_index=True)
-    cycles = cycles.iloc[best_first(cycles, *_precedence(cycles, files))]
-    losers = cycles[repeats_cycle(cycles)]
+    cycles = pd.concat([*parts, *_unplaced_cycles(state.insitu_files)], ignore_index=True)
+    cycles = cycles.iloc[best_first(cycles, *_precedence(cycles, file_table(state.insitu_files)))]
+    losers = cycles[repeats_cycle(cycles) & (cycles["row"] != _NO_ROW)]
     return losers.groupby("partition")["row"].agg(sorted).to_dict()
+
+
+def _unplaced_cycles(files: dict[int, InsituFile]) -> Iterator[pd.DataFrame]:
+    """Yield, as rejected records, the cycles that each file holds without a time or a position."""
+    for source, file in files.items():
+        if file.unplaced_cycles:
+            cycles = pd.DataFrame(file.unplaced_cycles, columns=["platform", "cycle", "delayed_mode"])
+            cycles = cycles.astype({"delayed_mode": np.float32})
+            yield cycles.assign(source=source, run=file.read_in, cause=NO_PLACE, partition=_NO_ROW, row=_NO_ROW)
 
 
 def checksums(records: pd.DataFrame) -> np.ndarray:

@@ -5,7 +5,7 @@ gathers the pairs, adds the auxiliary fields, and writes the files that differ f
 """
 
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import chain
 from math import ceil, floor
 from pathlib import Path
@@ -25,6 +25,7 @@ from reportgen.matchup.inputs import find_files
 from reportgen.matchup.ledger.folder import staged_path
 from reportgen.matchup.ledger.partitions import FULL_BYTES, LedgerTables, Partition
 from reportgen.matchup.ledger.state import MatchupState, WrittenFile
+from reportgen.matchup.ledger.stored_auxiliary import StoredValues, fields_to_keep, restore_values, value_settings
 from reportgen.matchup.ledger.workspace import Workspace
 from reportgen.matchup.mdb_file import (
     DIGEST_ATTRIBUTE,
@@ -36,6 +37,7 @@ from reportgen.matchup.mdb_file import (
     with_coordinates,
 )
 from reportgen.matchup.recipe import Recipe
+from reportgen.matchup.summary import counted
 from reportgen.mdb.names import granule_name
 from reportgen.mdb.write import write_mdb
 from reportgen.workers import Task
@@ -91,6 +93,7 @@ class WriteBatch(NamedTuple):
     traits: Traits
     present: dict[str, str]
     """The digests of those that are in the store, by name."""
+    stored: StoredValues
 
 
 class WriteResult(NamedTuple):
@@ -101,6 +104,8 @@ class WriteResult(NamedTuple):
     """The names of the files that were new or had changed."""
     errors: list[str]
     """The auxiliary files that could not be read."""
+    kept: Counter[str]
+    """How many pairs kept stored values for lack of a map, by auxiliary field."""
 
 
 def stage_files(work: Workspace, auxiliary: list[MapSeries], present: dict[str, str]) -> list[str]:
@@ -136,13 +141,18 @@ def stage_files(work: Workspace, auxiliary: list[MapSeries], present: dict[str, 
     batches = plan_batches(to_make)
     tasks = (_writing_task(work, files, auxiliary, traits, present) for files in batches)
     staged = []
+    kept: Counter[str] = Counter()
     for result in work.all_of("Writing", tasks, len(batches)):
         state.written |= result.files
         staged += result.staged
         work.summary.errors += result.errors
+        kept += result.kept
+    for field, count in sorted(kept.items()):
+        work.summary.notes.append(f"{field} keeps its stored values at {counted(count, 'pair')}, for lack of maps.")
     state.written = dict(sorted(state.written.items()))
     state.suffix = traits.suffix
     state.auxiliary = sorted(recipe.settings.auxiliary)
+    state.auxiliary_settings = {field: value_settings(each) for field, each in recipe.settings.auxiliary.items()}
     return sorted(staged)
 
 
@@ -299,9 +309,24 @@ def _writing_task(
     end = max(ceil(file.end) for file in files)
     needed_maps = [series.around(start, end) for series in auxiliary]
     digests = {file.name: present[file.name] for file in files if file.name in present}
-    batch = WriteBatch(files, needed_maps, traits, digests)
+    batch = WriteBatch(files, needed_maps, traits, digests, _stored_values(work, present, start, end))
     name = str(work.summary.folder / files[0].name)
     return Task(name, write_batch, (batch, work.recipe, work.tables, work.scratch))
+
+
+def _stored_values(work: Workspace, present: dict[str, str], start: float, end: float) -> StoredValues:
+    """Say where the store has auxiliary values for samples from `start` to `end`. Files' names sort by their times."""
+    recipe = work.recipe
+    fields = fields_to_keep(work.state, recipe)
+    if not fields:
+        return StoredValues([], "", [])
+    longest_window = max(known.end - known.start for known in work.state.granules.values())
+    first, last = (
+        granule_name(recipe.product, recipe.insitu, f"{times.to_date(day):%Y%m%d}")
+        for day in (start - longest_window - 1, end + longest_window + 1)
+    )
+    paths = [work.folder / name for name in sorted(present) if first <= name <= last]
+    return StoredValues(paths, work.state.suffix, fields)
 
 
 def write_batch(batch: WriteBatch, recipe: Recipe, tables: LedgerTables, scratch: Path) -> WriteResult:
@@ -312,11 +337,12 @@ def write_batch(batch: WriteBatch, recipe: Recipe, tables: LedgerTables, scratch
     time = pairs["time"].to_numpy()
     lat = pairs["lat"].to_numpy()
     lon = pairs["lon"].to_numpy()
-    result = WriteResult({}, [], [])
+    result = WriteResult({}, [], [], Counter())
     sampled = {}
     for series in batch.auxiliary:
         sampled[series.field] = sample_series(series, time, lat, lon)
         result.errors.extend(sampled[series.field].errors)
+        result.kept[series.field] = restore_values(sampled[series.field], series, pairs, batch.stored)
 
     suffix = batch.traits.suffix
     start = 0

@@ -14,13 +14,15 @@ import numpy as np
 import pandas as pd
 
 from reportgen import times
+from reportgen.config.matchup import Method
 from reportgen.io.interpretation import Sampling
 from reportgen.keys import fingerprint, source_key
-from reportgen.matchup.ledger.merge import file_table, repeated_cycles
+from reportgen.matchup.ledger.merge import repeated_cycles
 from reportgen.matchup.ledger.output import time_id
 from reportgen.matchup.ledger.partitions import LedgerTables, Partition, Share
 from reportgen.matchup.ledger.satellite import SatelliteUpdate
 from reportgen.matchup.ledger.state import KnownGranule
+from reportgen.matchup.ledger.unsearched import Unsearched, find_unsearched, warn_of_unsearched
 from reportgen.matchup.ledger.workspace import Workspace
 from reportgen.matchup.recipe import Recipe
 from reportgen.matchup.search import choose_pairs, join_candidates
@@ -36,6 +38,7 @@ _WINDOW_MARGIN_DAYS = 1
 class PairingJob(NamedTuple):
     """What the pairs of one partition are made from."""
 
+    run: int
     number: int
     """Its index in `partitions`."""
     partitions: list[Partition]
@@ -54,12 +57,23 @@ class PairingJob(NamedTuple):
     """A hash of what the pairs depend on, apart from the tables and the vessels."""
 
 
+class PairingResult(NamedTuple):
+    """What came of a job."""
+
+    number: int
+    partition: Partition
+    unsearched: Unsearched
+
+
 def update_pairs(work: Workspace, merged: list[tuple[int, int]], satellite: SatelliteUpdate) -> None:
     """Pair the partitions that need it. `merged` gives the spans of days whose records may have changed."""
     jobs = list(_plan_jobs(work, merged, satellite))
     tasks = (_pairing_task(work, job) for job in jobs)
-    for index, partition in work.all_of("Pairing", tasks, len(jobs)):
-        work.state.partitions[index] = partition
+    unsearched = []
+    for result in work.all_of("Pairing", tasks, len(jobs)):
+        work.state.partitions[result.number] = result.partition
+        unsearched.append(result.unsearched)
+    warn_of_unsearched(work, unsearched)
 
 
 def _plan_jobs(work: Workspace, merged: list[tuple[int, int]], satellite: SatelliteUpdate) -> Iterator[PairingJob]:
@@ -70,7 +84,7 @@ def _plan_jobs(work: Workspace, merged: list[tuple[int, int]], satellite: Satell
     with_unnamed = [partition for partition in with_tracks if partition.has_unnamed_tracks]
     unnamed = work.tables.records_of(with_unnamed, SURVEY_COLUMNS)
     vessels = find_vessels(unnamed, work.tables.records_of(with_tracks, SURVEY_COLUMNS), kind)
-    losers = repeated_cycles(state.partitions, file_table(state.insitu_files), work.tables)
+    losers = repeated_cycles(state, work.tables)
     file_sampling = {key: str(interpretation.sampling) for key, interpretation in state.interpretations.items()}
     outlines = [partition.outline() for partition in state.partitions]
     granule_ids = np.array(list(state.granules), int)
@@ -91,7 +105,7 @@ def _plan_jobs(work: Workspace, merged: list[tuple[int, int]], satellite: Satell
         partitions = outlines.copy()
         partitions[number] = partition
         found = satellite.found.get(number, [])
-        yield PairingJob(number, partitions, granules, found, since, repeated, vessels, file_sampling, key)
+        yield PairingJob(state.run, number, partitions, granules, found, since, repeated, vessels, file_sampling, key)
 
 
 def _pairing_key(key: str, vessels: Vessels, partition: Partition) -> str:
@@ -113,8 +127,8 @@ def _pairing_task(work: Workspace, job: PairingJob) -> Task:
     return Task(f"Pairing from {first_day}", pair_partition, (job, work.recipe, work.tables))
 
 
-def pair_partition(job: PairingJob, recipe: Recipe, tables: LedgerTables) -> tuple[int, Partition]:
-    """Write a partition's candidates, pairs and outcomes, and return its index with its new description."""
+def pair_partition(job: PairingJob, recipe: Recipe, tables: LedgerTables) -> PairingResult:
+    """Write a partition's candidates, pairs and outcomes, and describe it anew."""
     partition = job.partitions[job.number]
     records = tables.read(partition.records, _RECORD_COLUMNS)
     candidates = _current_candidates(job, tables.read(partition.candidates), records)
@@ -138,7 +152,21 @@ def pair_partition(job: PairingJob, recipe: Recipe, tables: LedgerTables) -> tup
     partition.pairs = tables.write(f"{label}_pairs", pairs)
     partition.outcomes = tables.write(f"{label}_outcomes", _outcomes(records, rows, job.granules))
     partition.shares = _shares(pairs, records, _sampling(job, records, medians))
-    return job.number, partition
+    return PairingResult(job.number, partition, _unsearched(job, records, candidates, pairs, recipe.method))
+
+
+def _unsearched(
+    job: PairingJob, records: pd.DataFrame, candidates: pd.DataFrame, pairs: pd.DataFrame, method: Method
+) -> Unsearched:
+    """Find what this run's new samples may miss in the granules that it has not searched."""
+    granules = {granule_id: known for granule_id, known in job.granules.items() if known.searched_in < job.run}
+    if not granules:
+        return Unsearched(0, [])
+    is_new_sample = (records["added_in"] == job.run) & records["is_best"] & (records["cause"] == "")
+    samples = records.loc[is_new_sample, ["time"]].join(pairs.set_index("sample")["time_lag"])
+    if method == "l2-averaged":  # every swath counts, however near another is
+        samples["time_lag"] = np.nan
+    return find_unsearched(samples, granules, candidates)
 
 
 def _filtered_values(

@@ -25,7 +25,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from reportgen.errors import SettingsError
-from reportgen.files import write_bytes
+from reportgen.files import atomic, flush
 
 FULL_BYTES = 16 * 2**20
 """A partition is full at about 100,000 samples of tracks, or 2,700 profiles of 500 levels."""
@@ -127,7 +127,9 @@ class LedgerTables:
         )
         content = stream.getvalue()
         name = f"{sha256(content).hexdigest()[:_NAME_DIGITS]}_{label}.parquet"
-        write_bytes(self.folder / name, content)
+        with atomic(self.folder / name) as part:
+            part.write_bytes(content)
+            flush(part)  # before it is renamed, since the earlier state may have a table of this name
         return name
 
     def read(self, name: str, columns: list[str] | None = None) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 A new or changed file is searched for all samples, and an unchanged one is opened only if samples have been added in its
 time window. A granule that is read again replaces the earlier one. Other granules that its file once held are kept,
-because a name such as latest.nc may be used again for a later time.
+because a name such as latest.nc may be used again for a later time. `versions` deals with files of other names.
 
 A worker searches one file, and reads only the partitions within each granule's time window. The candidates go to
 scratch files, one for each granule and partition, from which `pairing` takes them.
@@ -28,6 +28,7 @@ from reportgen.io.satellite.read import read_maps, read_swath
 from reportgen.keys import fingerprint, source_key
 from reportgen.matchup.ledger.partitions import LedgerTables
 from reportgen.matchup.ledger.state import KnownFile, KnownGranule, MatchupState, SatelliteInput, recognise
+from reportgen.matchup.ledger.versions import drop_earlier_versions
 from reportgen.matchup.ledger.workspace import Workspace
 from reportgen.matchup.recipe import Recipe
 from reportgen.matchup.search import (
@@ -41,10 +42,6 @@ from reportgen.matchup.search import (
 from reportgen.workers import Task
 
 _COPY_WARNING = "another file has the same time and positions. Each sample takes only one."
-_KEPT_WARNING = (
-    "an earlier file of this name held other times or positions, whose values were kept. "
-    "If this one corrects it, give all the files again with --replace to drop them."
-)
 _ALL_YEARS = range(1900, 2100)
 """A climatology's maps stand for every year that a sample can have."""
 _BEFORE_ANY_RUN = -1
@@ -102,7 +99,7 @@ class _Searcher:
         self._last_read: dict[int, pd.DataFrame] = {}
 
     def search_maps(self, satellite: SatelliteFile) -> None:
-        """_SearchJob each map. A map's values are read only if a sample is within its time window."""
+        """Search each map. A map's values are read only if a sample is within its time window."""
         recipe = self.search.recipe
         for one_map in read_maps(satellite, recipe.window_days, _ALL_YEARS):
             granule = one_map.granule
@@ -122,7 +119,7 @@ class _Searcher:
                 self._save(table.assign(time_lag=lag), samples)
 
     def search_swath(self, satellite: SatelliteFile) -> None:
-        """_SearchJob the one swath."""
+        """Search the one swath."""
         recipe = self.search.recipe
         window_days = recipe.window_days or 0
         granule, pixels = read_swath(satellite, window_days)
@@ -180,7 +177,7 @@ class _Searcher:
 
 
 def update_satellite(work: Workspace, paths: list[Path]) -> SatelliteUpdate:
-    """_SearchJob these files, and enter their granules in the state."""
+    """Search these files, and enter their granules in the state."""
     state = work.state
     paths = sorted(set(paths))
     reader = fingerprint(source_key(), work.recipe.settings.satellite, work.recipe.expected.product)
@@ -212,13 +209,14 @@ def update_satellite(work: Workspace, paths: list[Path]) -> SatelliteUpdate:
     for path, entry in update.inputs.items():
         entry.file.path = given[path].path
         entry.file.from_store = given[path].from_store
-    _drop_superseded(state, list(update.inputs.values()))
-    _warn(work, update)
+    drop_earlier_versions(work, update.inputs)
+    for name in copied_files(known.granule for known in state.granules.values()):
+        work.runner.warn_about_file(name, [_COPY_WARNING])
     return update
 
 
 def _search_files(work: Workspace, to_search: dict[Path, dict[int, int] | None]) -> list[tuple[Path, _SearchResult]]:
-    """_SearchJob files, each with the `since` of `search_file`, and list the results in order of path."""
+    """Search files, each with the `since` of `search_file`, and list the results in order of path."""
     spans = []
     for partition in work.state.partitions:
         spans.append((partition.records, partition.first_time, partition.last_time))
@@ -292,38 +290,6 @@ def _lasts_over_any(known: KnownGranule, moments: list[float]) -> bool:
     """Tell whether a map is centred on one of these ascending times, or a swath was under way at one."""
     index = bisect_left(moments, known.granule.time)
     return index < len(moments) and moments[index] <= known.last_time
-
-
-def _drop_superseded(state: MatchupState, given: list[SatelliteInput]) -> None:
-    """Drop the earlier granules that a given file holds too, as when it has been moved."""
-    current = _granule_ids(given)
-    identities = {state.granules[granule_id].granule.identity for granule_id in current}
-    for granule_id, known in list(state.granules.items()):
-        if granule_id not in current and known.granule.identity in identities:
-            del state.granules[granule_id]
-    # A file that has lost a granule is forgotten, so that it is read whole if it is given again.
-    state.satellite_files = [entry for entry in state.satellite_files if state.granules.keys() >= {*entry.granule_ids}]
-
-
-def _warn(work: Workspace, update: SatelliteUpdate) -> None:
-    """Warn of copies, and of the granules that earlier versions of the given files left behind."""
-    state = work.state
-    for name in copied_files(known.granule for known in state.granules.values()):
-        work.runner.warn_about_file(name, [_COPY_WARNING])
-
-    in_a_file = _granule_ids(state.satellite_files)
-    left_behind = {known.granule.file for key, known in state.granules.items() if key not in in_a_file}
-    for path in update.inputs:
-        if path.name in left_behind:
-            work.runner.warn_about_file(path, [_KEPT_WARNING])
-
-
-def _granule_ids(entries: list[SatelliteInput]) -> set[int]:
-    """Collect the granules of some files."""
-    granule_ids: set[int] = set()
-    for entry in entries:
-        granule_ids.update(entry.granule_ids)
-    return granule_ids
 
 
 def search_file(path: Path, search: _SearchJob, since: dict[int, int] | None, scratch: Path) -> _SearchResult:

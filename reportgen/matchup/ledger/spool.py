@@ -92,6 +92,7 @@ def _read_file(path: Path, settings: InsituSettings) -> tuple[pd.DataFrame, Spoo
     records["interpretation"] = pd.Categorical.from_codes(
         np.zeros(len(records), np.int8), pd.Index([interpretation_key(reading.interpretation)])
     )
+    unplaced = reading.unplaced_cycles
     entry = InsituFile(
         digest=_file_digest(path),
         landmarks=_landmarks(records),
@@ -99,6 +100,7 @@ def _read_file(path: Path, settings: InsituSettings) -> tuple[pd.DataFrame, Spoo
         dropped=dict(reading.dropped),
         timezone=str(settings.timezone or ""),
         synthetic=reading.synthetic,
+        unplaced_cycles=list(zip(unplaced["platform"], unplaced["cycle"], unplaced["delayed_mode"] == 1, strict=True)),
     )
     path_code = None
     if len(records) > 0:

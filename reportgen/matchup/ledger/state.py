@@ -1,7 +1,8 @@
 """Hold what earlier runs were given and what they made of it, and recognise the input files that they read.
 
 The state is saved beside the MDB files as `matchup.ledger`, a zip file. The names of the fields below are part of its
-format, which is format 2. `resume` also reads format 1.
+format, which is format 2. A field that is added has a default, so that earlier ledgers open. `resume` also reads
+format 1.
 
     about.json   the format and the terms
     state.json   a `MatchupState`
@@ -90,6 +91,8 @@ class InsituFile:
     timezone: str = ""
     synthetic: str = ""
     """What the file says of itself if its data are invented."""
+    unplaced_cycles: list[tuple[str, str, bool]] = field(default_factory=list)
+    """Each float and cycle that it holds without a time or a position, and whether that is in delayed mode."""
 
 
 @dataclass
@@ -137,6 +140,8 @@ class MatchupState:
     """The number of the latest run, counted from 1. What was in a ledger of format 1 belongs to run 0."""
     auxiliary: list[str] = field(default_factory=list)
     """The auxiliary fields in the MDB files."""
+    auxiliary_settings: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """The settings under which each was sampled. Earlier releases did not note them."""
     suffix: str = ""
     """What the names of the in situ variables end in, in the MDB files."""
     pairs: int = 0
