@@ -35,7 +35,9 @@ The ledger's words, beside those of `matchup`:
                   `searched_in` each hold the number of a run
     terms         the parts of the recipe that all runs must share, such as the method and the radius
     source        the number by which an in situ file is known. A record names its source and the run that read it
-    gone          said of a file that is no longer where it was. Its samples stay
+    interpretation
+                  how a file was understood: its format, and the variables, units and flags that were read from it
+    gone          said of a file that is no longer where it was. What it gave stays, until a new version is given
     landmarks     hashes of a few of a file's times and positions, by which it is known after it is moved and corrected
     partition     the records, candidates and pairs of some consecutive days, which are stored and worked on together
     spool         a scratch file of the records that were just read, in order of time
@@ -43,6 +45,7 @@ The ledger's words, beside those of `matchup`:
                   are given in another order, another copy may win
     predecessor   the stored sample whose candidates a record takes over, because it has the same time and position
     outcome       what became of a record: paired, not paired, or rejected, with the cause
+    vessels       which samples share a track: each platform's do, but for moorings and files that name no platform
     reach         the times between which other partitions' samples can change a partition's running medians
     share         the pairs that one partition gives to one MDB file
     key           a hash of what something was made from. While it is the same, that thing is not made again

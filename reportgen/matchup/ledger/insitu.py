@@ -29,7 +29,7 @@ _LARGE_FILE_BYTES = 100 * 2**20
 """Larger files are read one at a time, because a reader holds the whole of its file."""
 _NEARBY_DAYS = 1
 """Partitions this near to new records are made again, so that daily runs fill one and do not each start another."""
-_UNMATCHED_WARNING = (
+_LIKELY_CORRECTION_WARNING = (
     "it repeats samples of an earlier file that cannot be traced, whose other samples were kept. "
     "If it is that file corrected, give all the files again with --replace to drop them."
 )
@@ -76,10 +76,10 @@ def update_insitu(work: Workspace, paths: list[Path]) -> InsituUpdate:
     changes.gone = sorted(moved.unclaimed)
     for source in changes.gone:
         state.insitu_files[source].file.stamp = ()  # it may lose its copies, so it is read again if it comes back
-    merged, unmatched = _merge(work, spools, spans, changes)
+    merged, likely_corrections = _merge(work, spools, spans, changes)
     for path, source in sources.items():
-        if source in unmatched:
-            work.runner.warn_about_file(path, [_UNMATCHED_WARNING])
+        if source in likely_corrections:
+            work.runner.warn_about_file(path, [_LIKELY_CORRECTION_WARNING])
     return InsituUpdate(dict(sorted(sources.items())), merged)
 
 
@@ -213,7 +213,7 @@ def _merge(
 ) -> tuple[list[tuple[int, int]], set[int]]:
     """Make again the partitions that the spans touch, and those in which another copy of a record now wins.
 
-    Return the spans of days that were merged, and the sources that `MergeResult` calls unmatched.
+    Return the spans of days that were merged, and the sources that may be corrections of a file that is gone.
     """
     earlier = work.state.partitions
     starts, ends = np.reshape(spans, (-1, 2)).T
@@ -232,15 +232,15 @@ def _merge(
     merged = plan_partitions(day_bytes, untouched)
     tasks = (_merging_task(work, start, end, spools, changes) for start, end in merged)
     partitions: list[Partition] = untouched
-    unmatched: set[int] = set()
+    likely_corrections: set[int] = set()
     for result in work.all_of("Merging", tasks, len(merged)):
         if result.partition is not None:
             partitions.append(result.partition)
-        unmatched |= result.unmatched
+        likely_corrections |= result.likely_corrections
     work.state.partitions = sorted(partitions, key=lambda partition: partition.first_time)
     for spool in spools:
         spool.path.unlink(missing_ok=True)
-    return merged, unmatched
+    return merged, likely_corrections
 
 
 def _merging_task(work: Workspace, start: int, end: int, spools: list[Spool], changes: Changes) -> Task:

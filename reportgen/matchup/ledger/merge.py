@@ -3,7 +3,7 @@
 Its table of records has the readers' columns, and these:
 
     source, run      the file, and the run that read it
-    interpretation   the key of how the file was understood
+    interpretation   the key, in the state, of its file's `Interpretation`: the columns, units and flags that were read
     is_best          whether it is the best of the copies at its time and position
     is_sample        whether it is also good
     added_in         the run since which a sample has had exactly this time and position
@@ -54,7 +54,8 @@ class Changes:
     covered: list[tuple[int, str, float, float]] = field(default_factory=list)
     """Each source and platform whose earlier records are replaced, with the first and last time."""
     reread: dict[int, int] = field(default_factory=dict)
-    """For each source whose bytes are as before, the run whose records are all replaced."""
+    """The files that are unchanged, but were read again under new settings or code. For each one's source, this gives
+    the run that read it before: all the records of that reading are dropped, whatever their times."""
     files: pd.DataFrame = field(default_factory=pd.DataFrame)
     """A `file_table` of all the files."""
     gone: list[int] = field(default_factory=list)
@@ -74,8 +75,9 @@ class MergeResult(NamedTuple):
     """The new partition, unless no record is left."""
 
     partition: Partition | None
-    unmatched: set[int]
-    """The sources that look like corrections of a file that is gone, of which some samples remain beside them."""
+    likely_corrections: set[int]
+    """The sources of new files that repeat samples of a deleted file, and so may be that file renamed and corrected.
+    Since that is not sure, the deleted file's other samples are kept, and the user is warned."""
 
 
 def merge_partition(job: MergeJob, changes: Changes, tables: LedgerTables) -> MergeResult:
@@ -90,10 +92,10 @@ def merge_partition(job: MergeJob, changes: Changes, tables: LedgerTables) -> Me
     records = _settle_copies(records, changes)
     is_own = (records["time"] >= job.start) & (records["time"] < job.end)
     rivals = records.loc[records["has_copy"], ["source", "run"]].drop_duplicates()
-    unmatched = _unmatched(records, changes) | _shifted(records, changes)
+    likely_corrections = _repeat_in_part(records, changes) | _repeat_at_other_times(records, changes)
     records = records[is_own]
     if len(records) == 0:
-        return MergeResult(None, unmatched)
+        return MergeResult(None, likely_corrections)
 
     records = _in_order_of_time(records)
     predecessors = records["predecessor"].where(records["is_sample"], _NO_ROW)
@@ -102,7 +104,7 @@ def merge_partition(job: MergeJob, changes: Changes, tables: LedgerTables) -> Me
     partition = _store(records, candidates, str(job.start), tables)
     partition.rivals = sorted(rivals.itertuples(index=False, name=None))
     partition.ranking = ranking(partition.rivals, changes.files)
-    return MergeResult(partition, unmatched)
+    return MergeResult(partition, likely_corrections)
 
 
 def file_table(files: dict[int, InsituFile]) -> pd.DataFrame:
@@ -265,7 +267,7 @@ def _settle_copies(records: pd.DataFrame, changes: Changes) -> pd.DataFrame:
     return records[measurement.isin(measurement[is_best])]
 
 
-def _unmatched(records: pd.DataFrame, changes: Changes) -> set[int]:
+def _repeat_in_part(records: pd.DataFrame, changes: Changes) -> set[int]:
     """Find the new files that repeat some samples of a file that is gone, while others of that file remain."""
     of_gone_file = records["source"].isin(changes.gone)
     if not of_gone_file.any():
@@ -277,7 +279,7 @@ def _unmatched(records: pd.DataFrame, changes: Changes) -> set[int]:
     return set(records.loc[is_repeat, "source"])
 
 
-def _shifted(records: pd.DataFrame, changes: Changes) -> set[int]:
+def _repeat_at_other_times(records: pd.DataFrame, changes: Changes) -> set[int]:
     """Find the new files that mostly repeat, at other times, the positions and salinities of a file that is gone."""
     values = ["lat", "lon", "sss_insitu"]
     earlier = records.loc[records["source"].isin(changes.gone) & records["is_sample"], values]

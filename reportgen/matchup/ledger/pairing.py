@@ -32,7 +32,10 @@ from reportgen.workers import Task
 
 _RECORD_COLUMNS = [*TRACK_COLUMNS, "run", "added_in", "is_best", "cause", "checksum", "interpretation"]
 _WINDOW_MARGIN_DAYS = 1
-"""Granules this near to a partition are taken too, for a sample whose candidates came from a copy of it."""
+"""A partition is paired with the granules whose time windows come within this many days of its records.
+
+The margin is for a sample that took over the candidates of a copy, and lies just outside a window that held the copy.
+"""
 
 
 class PairingJob(NamedTuple):
@@ -46,15 +49,18 @@ class PairingJob(NamedTuple):
     granules: dict[int, KnownGranule]
     found: list[tuple[int, Path]]
     """The scratch files of new candidates, each with its granule's id."""
-    since: dict[int, int]
-    """For each earlier granule that was searched again, the run after which its samples were new."""
+    last_searches: dict[int, int]
+    """For each granule that this run searched again, the run that searched it before. The samples that were added
+    between the two have new candidates from it, in `found`."""
     repeated_cycles: list[int]
     """The rows that lose to a copy of their cycle."""
     vessels: Vessels
+    """Which samples share a track for the running median. Each platform has one track, but for what this lists: the
+    stays of moorings, and the files that name no platform and overlap others in time."""
     file_sampling: dict[str, str]
     """The kind of sampling that each file showed by itself, by the key of its interpretation."""
     key: str
-    """A hash of what the pairs depend on, apart from the tables and the vessels."""
+    """A hash of what the pairs depend on, apart from the tables and `vessels`."""
 
 
 class PairingResult(NamedTuple):
@@ -86,7 +92,7 @@ def _plan_jobs(work: Workspace, merged: list[tuple[int, int]], satellite: Satell
     vessels = find_vessels(unnamed, work.tables.records_of(with_tracks, SURVEY_COLUMNS), kind)
     losers = repeated_cycles(state, work.tables)
     file_sampling = {key: str(interpretation.sampling) for key, interpretation in state.interpretations.items()}
-    outlines = [partition.outline() for partition in state.partitions]
+    neighbours = [partition.as_neighbour() for partition in state.partitions]
     granule_ids = np.array(list(state.granules), int)
     starts = np.array([known.start for known in state.granules.values()])
     ends = np.array([known.end for known in state.granules.values()])
@@ -101,15 +107,22 @@ def _plan_jobs(work: Workspace, merged: list[tuple[int, int]], satellite: Satell
         key = fingerprint(source_key(), kind, repeated, near, searches)
         if _pairing_key(key, vessels, partition) == partition.pairing_key and not _within_reach(partition, merged):
             continue
-        since = {granule_id: satellite.since[granule_id] for granule_id in granules.keys() & satellite.since}
-        partitions = outlines.copy()
+        last_searches = {
+            granule_id: satellite.last_searches[granule_id] for granule_id in granules.keys() & satellite.last_searches
+        }
+        partitions = neighbours.copy()
         partitions[number] = partition
         found = satellite.found.get(number, [])
-        yield PairingJob(state.run, number, partitions, granules, found, since, repeated, vessels, file_sampling, key)
+        yield PairingJob(
+            state.run, number, partitions, granules, found, last_searches, repeated, vessels, file_sampling, key
+        )
 
 
 def _pairing_key(key: str, vessels: Vessels, partition: Partition) -> str:
-    """Add to a job's key the vessels that bear on a partition. A mooring that goes on elsewhere does not change it."""
+    """Add to a job's key how the samples around a partition are divided into tracks and moorings.
+
+    A mooring whose stay grows longer beyond the partition's reach leaves the key as it is.
+    """
     return fingerprint(key, vessels.during(*partition.span_of_medians()))
 
 
@@ -188,7 +201,7 @@ def _filtered_values(
 def _current_candidates(job: PairingJob, earlier: pd.DataFrame, records: pd.DataFrame) -> pd.DataFrame:
     """Join the new candidates to those of the earlier ones that have been neither withdrawn nor searched for again."""
     added_in = records["added_in"].to_numpy()[earlier["sample"]]
-    searched_again = added_in > earlier["granule"].map(job.since)
+    searched_again = added_in > earlier["granule"].map(job.last_searches)
     tables = [earlier[earlier["granule"].isin(job.granules) & ~searched_again]]
     if job.found:
         arrays = [np.load(path) for _, path in job.found]

@@ -99,8 +99,8 @@ class Partition:
         first, last = self.reach or (self.first_time, self.last_time)
         return min(first, self.first_time), max(last, self.last_time)
 
-    def outline(self) -> "Partition":
-        """Copy what a neighbour needs to know, which is little enough to send with every task."""
+    def as_neighbour(self) -> "Partition":
+        """Copy only its records' table and times, which the running medians of other partitions need."""
         return Partition(self.records, self.candidates, self.first_time, self.last_time, {}, self.record_count)
 
     def table_names(self) -> list[str]:

@@ -57,8 +57,8 @@ class SatelliteUpdate:
     """The files that could be used."""
     found: dict[int, list[tuple[int, Path]]] = field(default_factory=lambda: defaultdict(list))
     """For the index of each partition, the scratch files of new candidates, each with its granule's id."""
-    since: dict[int, int] = field(default_factory=dict)
-    """For each earlier granule that was searched again, the run after which its samples were new."""
+    last_searches: dict[int, int] = field(default_factory=dict)
+    """For each granule that this run searched again, by its id, the run that searched it before."""
 
 
 class _SearchJob(NamedTuple):
@@ -91,9 +91,11 @@ class _SearchResult(NamedTuple):
 class _Searcher:
     """The search of one file, which adds to `result`."""
 
-    def __init__(self, search: _SearchJob, since: dict[int, int] | None, scratch: Path, result: _SearchResult) -> None:
+    def __init__(
+        self, search: _SearchJob, last_searches: dict[int, int] | None, scratch: Path, result: _SearchResult
+    ) -> None:
         self.search = search
-        self.since = since
+        self.last_searches = last_searches
         self.scratch = scratch
         self.result = result
         self._last_read: dict[int, pd.DataFrame] = {}
@@ -137,8 +139,8 @@ class _Searcher:
         """Yield the samples that the latest granule is to be searched for, a few partitions at a time."""
         index_in_file = len(self.result.granules) - 1
         known = self.result.granules[index_in_file]
-        since = _BEFORE_ANY_RUN if self.since is None else self.since.get(index_in_file)
-        if since is None:
+        last_search = _BEFORE_ANY_RUN if self.last_searches is None else self.last_searches.get(index_in_file)
+        if last_search is None:
             return
         parts = []
         for index, (_, first_time, last_time) in enumerate(self.search.partitions):
@@ -146,7 +148,7 @@ class _Searcher:
                 continue
             samples = self._samples_of(index)
             samples = samples.iloc[times.between(samples["time"].to_numpy(), known.start, known.end)]
-            samples = samples[samples["added_in"] > since]
+            samples = samples[samples["added_in"] > last_search]
             if len(samples) > 0:
                 parts.append(samples)
             if sum(map(len, parts)) >= _POINTS_AT_ONCE:
@@ -190,21 +192,21 @@ def update_satellite(work: Workspace, paths: list[Path]) -> SatelliteUpdate:
         added_in |= partition.added_in
     update = SatelliteUpdate()
     to_search: dict[Path, dict[int, int] | None] = {}
-    since: dict[int, int] | None
+    last_searches: dict[int, int] | None
     for path in paths:
         if path not in earlier or not earlier[path].file.is_unchanged(given[path]):
             to_search[path] = None
             continue
         update.inputs[path] = earlier[path]
-        since = _granules_to_search_again(state, earlier[path], added_in)
-        if since:
-            to_search[path] = since
+        last_searches = _granules_to_search_again(state, earlier[path], added_in)
+        if last_searches:
+            to_search[path] = last_searches
 
     for path, result in _search_files(work, to_search):
-        since = to_search[path]
-        if since is None:
+        last_searches = to_search[path]
+        if last_searches is None:
             update.inputs[path] = _enter_file(state, given[path], earlier.get(path), result)
-        _take_candidates(state, update, update.inputs[path], since or {}, result)
+        _take_candidates(state, update, update.inputs[path], last_searches or {}, result)
 
     for path, entry in update.inputs.items():
         entry.file.path = given[path].path
@@ -216,26 +218,30 @@ def update_satellite(work: Workspace, paths: list[Path]) -> SatelliteUpdate:
 
 
 def _search_files(work: Workspace, to_search: dict[Path, dict[int, int] | None]) -> list[tuple[Path, _SearchResult]]:
-    """Search files, each with the `since` of `search_file`, and list the results in order of path."""
+    """Search files, each with the `last_searches` of `search_file`, and list the results in order of path."""
     spans = []
     for partition in work.state.partitions:
         spans.append((partition.records, partition.first_time, partition.last_time))
     search = _SearchJob(work.recipe, work.state.run, work.tables, spans)
     tasks = []
-    for number, (path, since) in enumerate(to_search.items()):
+    for number, (path, last_searches) in enumerate(to_search.items()):
         scratch = work.scratch / f"found-{number}"
-        tasks.append(Task(str(path), search_file, (path, search, since, scratch)))
+        tasks.append(Task(str(path), search_file, (path, search, last_searches, scratch)))
     results = dict(work.each_file("Satellite", tasks))
     return [(path, results[path]) for path in sorted(results)]
 
 
 def _take_candidates(
-    state: MatchupState, update: SatelliteUpdate, entry: SatelliteInput, since: dict[int, int], result: _SearchResult
+    state: MatchupState,
+    update: SatelliteUpdate,
+    entry: SatelliteInput,
+    last_searches: dict[int, int],
+    result: _SearchResult,
 ) -> None:
     """Note a file's new candidates under its granules' ids, and which of its earlier granules were searched again."""
-    for index_in_file, run in since.items():
+    for index_in_file, run in last_searches.items():
         granule_id = entry.granule_ids[index_in_file]
-        update.since[granule_id] = run
+        update.last_searches[granule_id] = run
         state.granules[granule_id].searched_in = state.run
     for found in result.found:
         granule_id = entry.granule_ids[found.granule]
@@ -292,14 +298,14 @@ def _lasts_over_any(known: KnownGranule, moments: list[float]) -> bool:
     return index < len(moments) and moments[index] <= known.last_time
 
 
-def search_file(path: Path, search: _SearchJob, since: dict[int, int] | None, scratch: Path) -> _SearchResult:
+def search_file(path: Path, search: _SearchJob, last_searches: dict[int, int] | None, scratch: Path) -> _SearchResult:
     """Find a file's candidates, and write them to files whose paths start with `scratch`. Raises `FileError`.
 
-    For a file that has been searched before, `since` gives the granules to search, by their index in the file, each
-    with the run after which its samples are new.
+    For a file that has been searched before, `last_searches` gives the granules to search, by their index in the file,
+    each with the run that last searched it. Only the samples that were added after that run are looked for.
     """
     result = _SearchResult([], [], Interpretation())
-    searcher = _Searcher(search, since, scratch, result)
+    searcher = _Searcher(search, last_searches, scratch, result)
     with open_netcdf(path) as file:
         satellite = search.recipe.read_satellite(file, result.interpretation)
         if search.recipe.uses_swaths:
