@@ -4,6 +4,7 @@ This is the package's one vocabulary. `Field.variables` are the names in MDB fil
 everyone else's, which `io.identify` uses to tell which variable or column is which.
 """
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from math import inf
 from typing import Any, NamedTuple
@@ -53,10 +54,15 @@ class Field:
     @property
     def noun(self) -> str:
         """Return the label as it stands inside a sentence: "wind speed", but "ASCAT wind speed"."""
-        starts_with_acronym = self.label[1].isupper()
-        if starts_with_acronym:
+        is_acronym_or_symbol = not self.label[1:2].islower()
+        if is_acronym_or_symbol or self.label == self.name:
             return self.label
         return self.label[0].lower() + self.label[1:]
+
+    @property
+    def is_own(self) -> bool:
+        """Tell whether it is a field of the user's own, of which reportgen knows only what the settings say."""
+        return self.quantity == _OWN.quantity
 
 
 class _Quantity(NamedTuple):
@@ -81,7 +87,9 @@ _WIND = _Quantity("speed", "m/s", 0, 120)
 _RAIN = _Quantity("rain", "mm/h", 0, 1000)
 _PERCENT = _Quantity("percent", "%", 0, 100)
 _FLAG = _Quantity("flag", "", 0, 1)
+_THICKNESS = _Quantity("length", "m", -12_000, 12_000)
 _ID = _Quantity("id", "", -inf, inf)
+_OWN = _Quantity("own", "", -1e19, 1e19)  # Beyond lie fills, such as 1e20.
 
 _SALINITY_STANDARD_NAMES = ("sea_water_practical_salinity", "sea_water_salinity", "sea_surface_salinity")
 
@@ -228,9 +236,12 @@ _ALL = (
     _field("sss_sampling_error", "Sampling error", _SALINITY, "SSS_STD_GLORYS_AT_Satellite_product_resolution"),
     # The raw values, for spectra. They are read only from a file whose running median stands for `sss_insitu`.
     _field("sss_before_median", "In situ SSS before the running median", _SALINITY, "SSS_@"),
+    _field("ttd", "Depth of the top of the thermocline", _LENGTH, "TTD_@"),
+    _field("blt", "Barrier layer thickness", _THICKNESS, "BLT_@"),
 )  # fmt: skip
 
 FIELDS = {field.name: field for field in _ALL}
+"""The built-in fields. `Settings.fields` adds those of the user's own."""
 
 DERIVED = {
     "year": Field("year", "Year", "calendar", "", -inf, inf),
@@ -275,3 +286,23 @@ ATTRIBUTES = {
     "synthetic": "synthetic",  # present on invented data
 }
 """The global attributes of MDB files that reports quote."""
+
+
+def own_field(name: str, unit: str, variable: str) -> Field:
+    """Make a field of the user's own, which MDB files hold as `variable`."""
+    return _field(name, name, _OWN._replace(unit=unit), variable)
+
+
+def with_declared(declared: Iterable[Field]) -> dict[str, Field]:
+    """Give the built-in fields and those that the settings declare, by name."""
+    return FIELDS | {field.name: field for field in declared}
+
+
+def noun_of(name: str) -> str:
+    """Name a field in a message about reading. One of the user's own goes by its id."""
+    return FIELDS[name].noun if name in FIELDS else name
+
+
+def in_field_order(names: Collection[str]) -> list[str]:
+    """Sort names into the order of `FIELDS`, followed by the user's own in alphabetical order."""
+    return [name for name in FIELDS if name in names] + sorted(name for name in names if name not in FIELDS)

@@ -89,7 +89,7 @@ class Session:
         """Compute all that a report shows of its own pairs, from one pair or more that `load` gave for this region."""
         from reportgen.sections import OwnPairs, compute_findings  # These draw too, and matplotlib is slow to import.
 
-        analysis = analyse(loaded.pairs, self.conditions, average=self.settings.average)
+        analysis = analyse(loaded.pairs, self.conditions, declared=self.criteria.fields, average=self.settings.average)
         smoothed = any(loaded.read_report.smoothed)
         own = OwnPairs(loaded.pairs, region, analysis, self.criteria, loaded.labels, smoothed)
         return analysis, compute_findings(own)
@@ -137,6 +137,7 @@ class Session:
         """Read a whole dataset, unless it was the last one read."""
         if self._last_loaded is None or dataset is not self._last_dataset:
             self._last_loaded = None  # free its memory before the next is read
-            self._last_loaded = read_dataset(dataset, filtered=self.settings.insitu_values == "filtered")
+            filtered = self.settings.insitu_values == "filtered"
+            self._last_loaded = read_dataset(dataset, filtered=filtered, declared=self.settings.declared_fields)
             self._last_dataset = dataset
         return self._last_loaded

@@ -1,6 +1,7 @@
 """`open_store` and `Store`: the pairs, tables and panels of a folder of match-up files."""
 
 import io
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import PurePosixPath
 from typing import NamedTuple
@@ -24,7 +25,7 @@ from reportgen.catalog.entries import product_entry
 from reportgen.config import load_settings
 from reportgen.documents.plan import dataset_names
 from reportgen.errors import SettingsError, check_known
-from reportgen.fields import FIELDS
+from reportgen.fields import Field
 from reportgen.figures.panel import CreditLine
 from reportgen.figures.report import report_panels
 from reportgen.figures.sheet import Sheet
@@ -140,7 +141,7 @@ class Store:
         chosen = self._region(region, where)
         loaded = self._session.load(product, insitu, chosen)
         raise_warnings(_reading_problems(loaded))
-        return _to_xarray(loaded, product, insitu, chosen)
+        return _to_xarray(loaded, self._session.settings.fields, product, insitu, chosen)
 
     def dataframe(self, product: str, insitu: str, region: str = "GO", *, where: Limits = None) -> pd.DataFrame:
         """Read the same pairs as `pairs` does, as a table.
@@ -174,7 +175,7 @@ class Store:
         chosen = self._region(region, where)
         loaded = self._session.load(product, insitu, chosen)
         raise_warnings(_reading_problems(loaded))
-        return _to_xarray(loaded, product, insitu, chosen).to_dataframe()
+        return _to_xarray(loaded, self._session.settings.fields, product, insitu, chosen).to_dataframe()
 
     def statistics(
         self, product: str, insitu: str, region: str = "GO", *, table: str = "insitu", where: Limits = None
@@ -419,10 +420,12 @@ def open_store(store: OptionalPath = None, *, config: Config = None) -> Store:
     return Store(session)
 
 
-def _to_xarray(loaded: LoadedDataset, product: str, insitu: str, region: Region) -> xr.Dataset:
+def _to_xarray(
+    loaded: LoadedDataset, fields: Mapping[str, Field], product: str, insitu: str, region: Region
+) -> xr.Dataset:
     """Copy the pairs into a dataset that says what it holds."""
     pairs = loaded.pairs
-    variables = {name: _to_variable(loaded, name) for name in pairs}
+    variables = {name: _to_variable(loaded, fields[name]) for name in pairs}
     variables["delta_sss"] = xr.Variable(
         "pair",
         np.subtract(pairs["sss_satellite"], pairs["sss_insitu"], dtype=float),
@@ -436,12 +439,11 @@ def _to_xarray(loaded: LoadedDataset, product: str, insitu: str, region: Region)
     return xr.Dataset(variables, attrs=attributes).set_coords(["time", "lat", "lon"])
 
 
-def _to_variable(loaded: LoadedDataset, name: str) -> xr.Variable:
+def _to_variable(loaded: LoadedDataset, field: Field) -> xr.Variable:
     """Copy one field, with its label and unit. Times become datetime64, and ids text."""
-    field = FIELDS[name]
-    values = loaded.pairs[name]
+    values = loaded.pairs[field.name]
     attributes = {"long_name": field.label}
-    if name == "time":
+    if field.name == "time":
         return xr.Variable("pair", to_datetime64(values), attributes)
     if field.unit:
         attributes["units"] = field.unit

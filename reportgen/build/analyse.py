@@ -111,7 +111,9 @@ def _analyse_dataset(
             continue
 
         pairs_in_region = pairs_in_region.load("sss_satellite", "sss_insitu", "lat", threads=threads)
-        analysis = analyse(pairs_in_region, criteria.conditions, average=average, threads=threads)
+        analysis = analyse(
+            pairs_in_region, criteria.conditions, declared=criteria.fields, average=average, threads=threads
+        )
         own = OwnPairs(pairs_in_region, region, analysis, criteria, labels, smoothed)
         findings = compute_findings(own, threads=threads)
         resolution = findings["resolution"]

@@ -72,7 +72,9 @@ def drop_damaged_segments(cache: Cache, datasets: Sequence[Dataset], settings: S
 def _segments(cache: Cache, dataset: Dataset, settings: Settings) -> SegmentCache:
     filtered = settings.insitu_values == "filtered"
     folder = dataset_slot(dataset.product, dataset.insitu, "segments")
-    return SegmentCache(cache, folder, filtered, key=fingerprint(reading_code_key(), filtered))
+    declared = settings.declared_fields
+    as_read = sorted((field.name, field.unit, field.variables) for field in declared)  # A label or a bin is not read.
+    return SegmentCache(cache, folder, filtered, declared, key=fingerprint(reading_code_key(), filtered, as_read))
 
 
 def _as_last_read(dataset: Dataset, segments: SegmentCache, outages: Outages, outcome: Outcome) -> list[CachedDataset]:

@@ -21,6 +21,7 @@ from deflate import crc32
 
 from reportgen.cache.slots import Cache, DamagedCacheError
 from reportgen.errors import FileError
+from reportgen.fields import Field
 from reportgen.files import atomic, writing
 from reportgen.keys import fingerprint
 from reportgen.mdb.dataset import FileSummary, LoadedDataset, join_files, read_files
@@ -126,6 +127,8 @@ class SegmentCache:
     """Their folder in the cache."""
     filtered: bool
     """Whether to read the running median of the in situ salinity, where a file has one."""
+    declared: tuple[Field, ...]
+    """The fields of the settings."""
     key: str
     """The key of how files are decoded. Segments with another key are ignored."""
 
@@ -154,7 +157,8 @@ class SegmentCache:
         errors = {}
         versions = []
         decoded = []
-        for file, result in zip(files, read_files(files, filtered=self.filtered), strict=True):
+        results = read_files(files, filtered=self.filtered, declared=self.declared)
+        for file, result in zip(files, results, strict=True):
             if isinstance(result, FileError):
                 errors[file.path] = result
             else:
@@ -191,7 +195,7 @@ class SegmentCache:
             part = segment.contents.parts[position]
             parts.append(part)
             rows += part.counts.kept
-        return join_files(dataset, parts, partial(self._fill_column, list(segments.values())))
+        return join_files(dataset, parts, partial(self._fill_column, list(segments.values())), self.declared)
 
     def _fill_column(self, segments: list[_UsedSegment], field: str, column: np.ndarray) -> None:
         """Fill a dataset's column from its segments, with NaN where a segment lacks the field."""

@@ -243,7 +243,7 @@ def check(config: Config = None, store: Store = None, verbose: Verbose = False) 
     errors, warnings = session.problems()
     for dataset, loaded in session.survey():
         read_report = loaded.read_report
-        description = describe(dataset, loaded.pairs, read_report)
+        description = describe(dataset, loaded.pairs, read_report, session.settings.fields)
         print(console.printable(description), flush=True)
         errors += [str(error) for error in read_report.errors]
         warnings += [f"{dataset}: {warning}" for warning in read_report.warnings]

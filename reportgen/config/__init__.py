@@ -1,6 +1,6 @@
 """The settings file, reportgen.toml, as checked and frozen objects.
 
-`settings` declares its keys, with those of `[[source]]` in `source` and of `[matchup]` in `matchup`. `load` reads it.
+`settings` declares its keys, but those of `field`, `source` and `matchup` have modules of their own. `load` reads it.
 """
 
 from reportgen.config.load import load_settings, read_text, with_subset

@@ -4,12 +4,14 @@ A check raises `ValueError` with the cure. The loader adds the key's name, and s
 """
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, PlainValidator, ValidationInfo
 
-from reportgen.fields import FIELDS
+from reportgen.errors import suggest
+from reportgen.fields import FIELDS, Field
 from reportgen.where import Where, parse_table
 
 ID_PATTERN = r"[A-Za-z0-9](?:[A-Za-z0-9.+-]{0,98}[A-Za-z0-9+-])?"
@@ -56,10 +58,25 @@ def _check_folder(path: Path) -> Path:
     return path
 
 
-def _parse_where(table: object) -> Where:
-    return parse_table(table, FIELDS)
+def known_fields(info: ValidationInfo) -> Mapping[str, Field]:
+    """Return the built-in fields and those that the settings declare, which the context gives."""
+    context = info.context or {}
+    return context.get("fields", FIELDS)
 
 
+def _check_field(name: str, info: ValidationInfo) -> str:
+    """Check that a field has this name, and suggest a close one if none has."""
+    fields = known_fields(info)
+    if name not in fields:
+        raise ValueError(f"unknown field. {suggest(name, fields)} A new one needs a table [field.{name}].")
+    return name
+
+
+def _parse_where(table: object, info: ValidationInfo) -> Where:
+    return parse_table(table, known_fields(info))
+
+
+FieldName = Annotated[str, AfterValidator(_check_field)]
 WhereTable = Annotated[Where, PlainValidator(_parse_where, json_schema_input_type=dict)]
 """A table of limits, such as `{ wind = { lt = 4 } }`."""
 Id = Annotated[str, AfterValidator(check_id)]

@@ -3,7 +3,7 @@
 import codecs
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, get_args
 
@@ -11,8 +11,10 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from reportgen.config.base import SettingsTable
+from reportgen.config.field import FieldSettings
 from reportgen.config.settings import Settings
 from reportgen.errors import SettingsError, suggest
+from reportgen.fields import Field, with_declared
 from reportgen.limits import MAX_SETTINGS_BYTES
 from reportgen.where import Where
 
@@ -43,7 +45,8 @@ def load_settings(config: Path | Mapping[str, Any] | None = None, **flags: Any) 
             values[key] = value
 
     try:
-        return Settings.model_validate(values, context={"folder": settings_folder(config)})
+        context = {"folder": settings_folder(config), "fields": with_declared(_declared_fields(values.get("field")))}
+        return Settings.model_validate(values, context=context)
     except ValidationError as error:
         heading = f"{source} cannot be used:"
         faults = [_explain(fault) for fault in error.errors()]
@@ -82,6 +85,17 @@ def read_text(path: Path) -> str:
         line_number = content.count(b"\n", 0, error.start) + 1
         raise SettingsError(f"{path}: line {line_number} is not UTF-8 text. Save the file as UTF-8.") from None
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _declared_fields(tables: object) -> Iterator[Field]:
+    """Read the fields first, since other settings may name them. A faulty one still counts, to spare false errors."""
+    if not isinstance(tables, Mapping):
+        return
+    for id, table in tables.items():
+        try:
+            yield FieldSettings.model_validate(table).as_field(str(id))
+        except ValidationError:
+            yield FieldSettings().as_field(str(id))
 
 
 def _read_toml(path: Path) -> dict[str, Any]:

@@ -1,13 +1,14 @@
 """The keys of `reportgen.toml`, each declared once. `Settings` is the whole file, and each other class one table."""
 
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from reportgen import fields
 from reportgen.config.base import File, Folder, Id, Location, SettingsTable, WhereTable
+from reportgen.config.field import FieldId, FieldSettings, check_declared
 from reportgen.config.matchup import MatchupSettings
 from reportgen.config.source import SourceSettings
 from reportgen.where import EVERY_PAIR, Where
@@ -146,6 +147,7 @@ class Settings(SettingsTable):
     insitu_values: Literal["filtered", "raw"] = "filtered"
     """Whether to use the filtered in situ values of files that have them."""
 
+    field: Annotated[dict[FieldId, FieldSettings], AfterValidator(check_declared)] = Field(default={}, max_length=100)
     region: dict[Id, RegionSettings] = {}
     product: dict[Id, ProductSettings] = {}
     insitu: dict[Id, EntrySettings] = {}
@@ -157,9 +159,14 @@ class Settings(SettingsTable):
     matchup: MatchupSettings = Field(default_factory=MatchupSettings)
 
     @property
+    def declared_fields(self) -> tuple[fields.Field, ...]:
+        """List the fields of the tables `[field.<id>]`."""
+        return tuple(table.as_field(id) for id, table in self.field.items())
+
+    @property
     def fields(self) -> dict[str, fields.Field]:
-        """Give every field that files may hold, by name."""
-        return fields.FIELDS
+        """Give the built-in fields and the declared ones, by name."""
+        return fields.with_declared(self.declared_fields)
 
     @field_validator("base_url")
     @classmethod

@@ -1,15 +1,15 @@
 """The `[[source]]` tables of the settings: where the user's own files of pairs are, and how to read them."""
 
 import re
+from collections.abc import Mapping
 from datetime import UTC, timedelta, timezone, tzinfo
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BeforeValidator, field_validator
+from pydantic import AfterValidator, BeforeValidator, PrivateAttr, ValidationInfo, field_validator, model_validator
 
-from reportgen.config.base import Id, Location, SettingsTable
-from reportgen.errors import suggest
-from reportgen.fields import FIELDS
+from reportgen.config.base import FieldName, Id, Location, SettingsTable, known_fields
+from reportgen.fields import FIELDS, Field
 
 _UTC_OFFSET = re.compile(
     r"(?:UTC|GMT)? \s* (?P<sign>[+-]) (?P<hours>[01]?\d) (?: :? (?P<minutes>[0-5]\d) )?",
@@ -34,13 +34,6 @@ def parse_zone(text: str) -> tzinfo:
         return ZoneInfo(text)
     except (KeyError, ValueError, OSError):
         raise ValueError(f"{text!r} is no time zone. Write it as 'UTC', '-03:00' or 'Europe/Paris'") from None
-
-
-def _check_field(name: str) -> str:
-    """Check that a field has this name, and suggest a close one if none has."""
-    if name not in FIELDS:
-        raise ValueError(f"unknown field. {suggest(name, FIELDS)}")
-    return name
 
 
 def _check_zone(text: str) -> str:
@@ -69,10 +62,25 @@ def _check_column_names(names: object) -> ColumnNames:
     raise ValueError('give the name of a column, in quotes; or for time, lat and lon a list, such as ["date", "hour"]')
 
 
-FieldName = Annotated[str, AfterValidator(_check_field)]
+class ReaderSettings(SettingsTable):
+    """How to read some files. It knows the fields that the settings declare, so that a reader needs nothing else."""
+
+    _fields: Mapping[str, Field] | None = PrivateAttr(None)
+
+    @model_validator(mode="after")
+    def _remember_fields(self, info: ValidationInfo) -> Self:
+        fields = known_fields(info)
+        if fields != FIELDS:
+            self._fields = fields
+        return self
+
+    @property
+    def fields(self) -> Mapping[str, Field]:
+        """Give the built-in fields and the declared ones, by name."""
+        return self._fields or FIELDS
 
 
-class TableSettings(SettingsTable):
+class TableSettings(ReaderSettings):
     """How to read a table or a NetCDF file whose layout is the user's."""
 
     columns: dict[FieldName, Annotated[ColumnNames, BeforeValidator(_check_column_names)]] = {}

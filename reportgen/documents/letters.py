@@ -22,6 +22,7 @@ class _Name(NamedTuple):
     text: str
     table: str
     """The table of the settings in which it can be changed, such as "[product.my-smos]"."""
+    key: str = "name"
 
 
 class _PdfText(NamedTuple):
@@ -42,8 +43,8 @@ def missing_letter_warnings(inputs: PlanInputs) -> list[str]:
         if letters:
             warnings.append(
                 f"The name '{name.text}' has letters that the font of the figures and PDFs lacks: {_listed(letters)}. "
-                f"Figures show them as boxes, and PDFs may. Set `name` under {name.table} in the settings, in Latin, "
-                "Greek or Cyrillic letters."
+                f"Figures show them as boxes, and PDFs may. Set `{name.key}` under {name.table} in the settings, in "
+                "Latin, Greek or Cyrillic letters."
             )
     warnings += _warnings_of_datasets(inputs)
     if not inputs.settings.pdf:
@@ -76,13 +77,15 @@ def _warnings_of_datasets(inputs: PlanInputs) -> Iterator[str]:
 
 
 def _names(inputs: PlanInputs) -> Iterator[_Name]:
-    """Yield the name of each product, in situ set and region."""
+    """Yield the name of each product, in situ set, region and declared field."""
     for product in inputs.product_entries.values():
         yield _Name(product.name, _table("product", product.id))
     for insitu in inputs.insitu_entries.values():
         yield _Name(insitu.name, _table("insitu", insitu.id))
     for region in inputs.regions:
         yield _Name(region.name, _table("region", region.id))
+    for field in inputs.settings.declared_fields:
+        yield _Name(field.label, _table("field", field.name), key="label")
 
 
 def _pdf_texts(inputs: PlanInputs) -> Iterator[_PdfText]:

@@ -98,7 +98,7 @@ def delta_panels(results: Results, titles: Titles, average: str, *, counts: bool
     panels = []
     for name, series in all_series.items():
         if series.by not in ("time", "day"):
-            x = x._replace(label=scales.field_label(series.by))
+            x = x._replace(label=scales.field_label(series))
         options = {"x": x, "y": y, "lines": lines, "counts": counts}
         panels.append(Panel(name, titles[name], CHART, curves, series, options))
     return panels

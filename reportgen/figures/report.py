@@ -5,7 +5,7 @@ scales. To add a panel, append it in the function of its group, or write a new f
 `report_panels`. A template then shows it by its name.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import groupby
@@ -13,7 +13,7 @@ from itertools import groupby
 import numpy as np
 
 from reportgen.catalog.conditions import MAPPED_CONDITIONS
-from reportgen.fields import FIELDS
+from reportgen.fields import FIELDS, Field
 from reportgen.figures import scales, ticks
 from reportgen.figures.builders import Results, delta_panels, histogram_panels, map_panels, scatter_panels
 from reportgen.figures.charts import Curve, curves, zonal_means
@@ -25,7 +25,7 @@ from reportgen.figures.scales import DELTA_LABEL, SSS_LABEL, STD_LABEL
 from reportgen.figures.style import DELTA, FULL, HALF, INSITU, SATELLITE, STRIP, TALL, WIDE_MAP
 from reportgen.regions.region import Region
 from reportgen.stats.analysis import Analysis
-from reportgen.stats.panels import BANDS, BIN_WIDTHS, DAILY, HISTOGRAM_WIDTHS, MONTHLY, TimeStep, panel_name
+from reportgen.stats.panels import BANDS, DAILY, HISTOGRAM_WIDTHS, MONTHLY, TimeStep, binned_fields, panel_name
 from reportgen.stats.summary import STATISTICS
 
 LOCATOR_WIDTH = 4.4
@@ -49,7 +49,7 @@ def report_panels(analysis: Analysis, region: Region, monthly_marks: dict[str, o
         *_time_series(results, DAILY, analysis.average, {}),
         *_zonal_means(results),
         *_latitude_bands(results, analysis.average),
-        *_delta_by_field(results, analysis.average),
+        *_delta_by_field(results, analysis.average, analysis.declared),
         *_conditions(analysis, frame),
     ]
     repeats = _repeated_bands(results) | _repeated_conditions(results)
@@ -237,21 +237,21 @@ def _band_titles(kind: str, heading: str) -> dict[str, str]:
     return titles
 
 
-def _delta_by_field(results: Results, average: str) -> list[Panel]:
+def _delta_by_field(results: Results, average: str, declared: Sequence[Field]) -> list[Panel]:
     """Plot ΔSSS against each binned field. Neighbours that measure one quantity, such as wind, share their axes."""
     panels = []
-    for _, fields in groupby(BIN_WIDTHS, key=_quantity):
+    for _, fields in groupby(binned_fields(declared), key=_quantity):
         titles = {}
         for field in fields:
-            titles[panel_name("delta-by", field)] = f"ΔSSS by {FIELDS[field].noun}"
+            titles[panel_name("delta-by", field.name)] = f"ΔSSS by {field.noun}"
         panels += delta_panels(results, titles, average, counts=True)
     return panels
 
 
-def _quantity(field: str) -> str:
-    """Tell fields apart by their unit, except that the distances to the coast and to the ice are not alike."""
-    unit = FIELDS[field].unit
-    return field if unit == "km" else unit
+def _quantity(field: Field) -> str:
+    """Tell fields apart by their unit, except that distances, and those that the settings declare, are never alike."""
+    stands_alone = field.unit == "km" or field != FIELDS.get(field.name)
+    return field.name if stands_alone else field.unit
 
 
 def _conditions(analysis: Analysis, frame: Frame) -> list[Panel]:

@@ -31,9 +31,10 @@ FEW_VALUES = 24
 """Among no more values than this, none can be called an outlier, so an axis shows them all."""
 
 
-def field_label(field: str) -> str:
-    """Write the label of a field's axis, with its unit."""
-    return f"{FIELDS[field].label} ({FIELDS[field].unit})"
+def field_label(series: Series) -> str:
+    """Write the label of the axis of the field that a series bins, with its unit."""
+    field = series.declared or FIELDS[series.by]
+    return f"{field.label} ({field.unit})" if field.unit else field.label
 
 
 def bin_scale(all_series: Sequence[Series], panel_width: float, *, label: str = "") -> Scale:
@@ -51,7 +52,7 @@ def bin_scale(all_series: Sequence[Series], panel_width: float, *, label: str = 
     low, high = _outer_edges(centres, counts, bin_width)
     if field == "time":
         return _month_scale(low, high, panel_width)
-    return _field_scale(label or field_label(field), low, high, bin_width)
+    return _field_scale(label or field_label(all_series[0]), low, high, bin_width)
 
 
 def _latitude_scale(centres: np.ndarray) -> Scale:

@@ -19,7 +19,7 @@ import numpy as np
 
 from reportgen import times
 from reportgen.fields import FIELDS, Field
-from reportgen.io.units import FROM_KELVIN, UNCHANGED, UnitError, conversion
+from reportgen.io.units import FROM_KELVIN, UNCHANGED, UnitError, conversion, conversion_between
 from reportgen.io.variable import Variable, blanked, rescaled
 
 FILL = -999.0
@@ -84,12 +84,22 @@ def in_field_units(values: np.ndarray, variable: Variable, field: Field) -> np.n
     units = variable.units
     if field.quantity == "temperature" and not units:
         return np.where(values > _SURELY_KELVIN, rescaled(values, *FROM_KELVIN), values)
-    change = conversion(field.quantity, units)
-    if change != UNCHANGED:
+    change = conversion_between(units, field.unit) if field.is_own else conversion(field.quantity, units)
+    if change and change != UNCHANGED:
         values = rescaled(values, change.scale, change.offset)
-    if field.name == "mld":  # some files count depths as negative
+    if field.name in ("mld", "ttd"):  # some files count depths as negative
         return np.abs(values)
     return values
+
+
+def unit_warnings(name: str, units: str, field: Field) -> list[str]:
+    """Warn if the variable `name`, in `units`, cannot be converted to the unit of a field of the user's own."""
+    if not field.is_own or conversion_between(units, field.unit):
+        return []
+    return [
+        f"{name} is in '{units}', and its values are taken as they are for {field.name}, in '{field.unit}'. "
+        f"If the two differ, correct `unit` under [field.{field.name}]."
+    ]
 
 
 def _in_days(values: np.ndarray, variable: Variable) -> np.ndarray:

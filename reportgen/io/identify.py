@@ -145,7 +145,7 @@ def column_units(heading: vocabulary.Labelled, field: str) -> str:
     if bracketed:
         return bracketed
     stem = vocabulary.stem(name)
-    if stem not in _BY_STEM:
+    if stem not in _BY_STEM and field in FIELDS:
         for _, ending in vocabulary.cuts(name):
             if _is_unit_ending(field, ending):
                 return ending

@@ -9,7 +9,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Literal
 
-from reportgen.fields import FIELDS
+from reportgen.fields import FIELDS, noun_of
 
 Sampling = Literal["profile", "track", "fixed", "point", ""]
 _TIME_ORIGIN = re.compile(r"(?<=\bsince )\s*\d.*", re.IGNORECASE)
@@ -48,7 +48,7 @@ class Interpretation:
         """Describe the layout for the terminal. Files that have the same lines have the same layout."""
         lines = [f"format: {self.format}"]
         for name, variable in self.variables.items():
-            lines.append(f"{FIELDS[name].noun}: {variable}")
+            lines.append(f"{noun_of(name)}: {variable}")
         lines.append(f"flags applied: {'; '.join(self.flags_applied) or 'none'}")
         if self.flags_not_applied:
             lines.append(f"flags not applied: {', '.join(self.flags_not_applied)}")
@@ -58,7 +58,7 @@ class Interpretation:
 
     def topics(self, fields: Collection[str] = FIELDS) -> dict[str, str]:
         """Word the layout for attributes, naming the variables of these `fields`. A topic may have an empty text."""
-        variables = [f"{FIELDS[name].noun}: {self.variables[name]}" for name in self.variables if name in fields]
+        variables = [f"{noun_of(name)}: {self.variables[name]}" for name in self.variables if name in fields]
         return {
             "format": self.format,
             "variables": "; ".join(variables),

@@ -10,6 +10,7 @@ from functools import cache
 from itertools import permutations
 from math import pi
 from typing import NamedTuple
+from unicodedata import normalize
 
 from reportgen.times import SECONDS_IN_UNIT, SECONDS_PER_DAY
 
@@ -146,6 +147,30 @@ def conversion(quantity: str, units: str) -> Conversion:
     if found is None:
         raise UnitError(f"'{units}' is not a known unit of {quantity}")
     return found
+
+
+@cache
+def conversion_between(units: str, wanted: str) -> Conversion | None:
+    """Say how a value in `units` converts to the unit of a field of the user's own, or return None if that is unknown.
+
+    If either unit is not stated, the two are taken to be the same.
+    """
+    if not plain(units) or not plain(wanted) or _symbols(units) == _symbols(wanted):
+        return UNCHANGED
+    for quantity in _CONVERSIONS:
+        source = _look_up(quantity, units)
+        target = _look_up(quantity, wanted)
+        if source and target:
+            return Conversion(source.scale / target.scale, (source.offset - target.offset) / target.scale)
+    return None
+
+
+def _symbols(units: str) -> str:
+    """Spell a unit so that "mg/m³", "mg m-3" and "milligram m^-3" are the same."""
+    text = plain(normalize("NFKC", units).replace("−", "-"))
+    for word, symbol in (("milli", "m"), ("micro", "u"), ("μ", "u"), ("kilo", "k"), ("grams", "g"), ("gram", "g")):
+        text = text.replace(word, symbol)
+    return re.sub("/|(?<=[a-z])1", "", text)
 
 
 def is_unit(quantity: str, units: str) -> bool:

@@ -235,8 +235,8 @@ def _profile_columns(pairs: pd.DataFrame) -> list[OutputVariable]:
 
     columns = [
         field_column("mld", mld),
-        OutputVariable("TTD_@", ttd, {"long_name": "Depth of the top of the thermocline", "units": "m"}),
-        OutputVariable("BLT_@", ttd - mld, {"long_name": "Barrier layer thickness, TTD minus MLD", "units": "m"}),
+        field_column("ttd", ttd),
+        field_column("blt", ttd - mld),
     ]
     for description, values in zip(_PROFILE_VARIABLES, padded, strict=True):
         name, long_name, units, standard_name = description

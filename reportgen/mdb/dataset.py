@@ -6,6 +6,7 @@ that fetches one column at a time, so that millions of pairs need not be held at
 
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import compress
@@ -15,10 +16,11 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from reportgen.errors import FileError
-from reportgen.fields import FIELDS, REQUIRED
+from reportgen.fields import REQUIRED, Field, in_field_order
+from reportgen.io.units import UNCHANGED, conversion_between
 from reportgen.io.variable import rescaled
 from reportgen.mdb.find import Dataset, InputFile
-from reportgen.mdb.read import MdbFile, decode_together, read_mdb
+from reportgen.mdb.read import MdbFile, decode_together, numbers_of_each_record, read_mdb
 from reportgen.mdb.records import ICE_UNDECIDED, FileHeader, Origin, RecordCounts, Records
 from reportgen.pairs import Pairs
 
@@ -102,26 +104,29 @@ class LoadedDataset(NamedTuple):
     """The text behind the codes in id columns."""
 
 
-def read_files(files: Sequence[InputFile], *, filtered: bool) -> Iterator[Records | FileError]:
+def read_files(
+    files: Sequence[InputFile], *, filtered: bool, declared: tuple[Field, ...] = ()
+) -> Iterator[Records | FileError]:
     """Read each file's pairs, or give in their place the error that says why it has none.
 
-    With `filtered`, an MDB file's running medians stand for its in situ values.
+    With `filtered`, an MDB file's running medians stand for its in situ values. `declared` are the fields of the
+    settings.
     """
     for start in range(0, len(files), _FILES_READ_AHEAD):
-        stored = deque(_read_file(file, filtered) for file in files[start : start + _FILES_READ_AHEAD])
+        stored = deque(_read_file(file, filtered, declared) for file in files[start : start + _FILES_READ_AHEAD])
         decoded = decode_together([item for item in stored if isinstance(item, MdbFile)])
         while stored:
             yield _decode(stored.popleft(), decoded)
 
 
-def _read_file(file: InputFile, filtered: bool) -> MdbFile | Records | FileError:
+def _read_file(file: InputFile, filtered: bool, declared: tuple[Field, ...]) -> MdbFile | Records | FileError:
     """Read an MDB file as it is stored, or a source's file as pairs."""
     try:
         if file.source:
             from reportgen.mdb.source import read_source  # slow to import, and a store of MDB files does not need it
 
             return read_source(Path(file.path), file.source)
-        return read_mdb(Path(file.path), filtered=filtered)
+        return read_mdb(Path(file.path), filtered=filtered, declared=declared)
     except FileError as error:
         return error
 
@@ -138,17 +143,17 @@ def _decode(stored: MdbFile | Records | FileError, decoded: Mapping[Path, Record
         return error
 
 
-def read_dataset(dataset: Dataset, *, filtered: bool = True) -> LoadedDataset:
+def read_dataset(dataset: Dataset, *, filtered: bool = True, declared: tuple[Field, ...] = ()) -> LoadedDataset:
     """Read all of a dataset's files into memory."""
     all_records = []
     outcomes: list[FileSummary | FileError] = []
-    for result in read_files(dataset.files, filtered=filtered):
+    for result in read_files(dataset.files, filtered=filtered, declared=declared):
         if isinstance(result, FileError):
             outcomes.append(result)
         else:
             all_records.append(result)
             outcomes.append(FileSummary.of(result))
-    loaded = join_files(dataset, outcomes, partial(_fill_from_memory, all_records))
+    loaded = join_files(dataset, outcomes, partial(_fill_from_memory, all_records), declared)
     return loaded._replace(pairs=loaded.pairs.load())
 
 
@@ -161,7 +166,9 @@ def _fill_from_memory(all_records: list[Records], name: str, column: np.ndarray)
         start = end
 
 
-def join_files(dataset: Dataset, outcomes: Sequence[FileSummary | FileError], fill: FillColumn) -> LoadedDataset:
+def join_files(
+    dataset: Dataset, outcomes: Sequence[FileSummary | FileError], fill: FillColumn, declared: Iterable[Field]
+) -> LoadedDataset:
     """Join a dataset's files. `outcomes` has one item for each file, and `fill` is called when a column is needed."""
     files = []
     parts = []
@@ -188,8 +195,22 @@ def join_files(dataset: Dataset, outcomes: Sequence[FileSummary | FileError], fi
     pair_count = sum(part.counts.kept for part in parts)
     columns = _JoinedColumns(pair_count, _widest_dtypes(parts), fill)
     pairs = Pairs(pair_count, columns.field_names(), columns.fetch)
+    warnings += _mixed_units(parts, declared)
     read_report = _make_read_report(files, parts, errors, warnings, labels)
     return LoadedDataset(pairs, replace(read_report, available=(*pairs, *pairs.derived)), labels)
+
+
+def unused_variables(dataset: Dataset, read_report: ReadReport) -> dict[str, str]:
+    """Find the variables that could become fields, with their units. Of a source, all the other columns are given."""
+    unused: dict[str, str | None] = {}
+    failed = {str(error.path) for error in read_report.errors}
+    for file in dataset.files:
+        unseen = set(read_report.unread).difference(unused)
+        if unseen and file.source is None and file.path not in failed:
+            with suppress(FileError):
+                unused |= numbers_of_each_record(Path(file.path), unseen)
+    units = {name: unused.get(name, "") for name in read_report.unread}
+    return {name: unit for name, unit in units.items() if unit is not None}
 
 
 def _originals_of_copies(files: list[InputFile], parts: list[FileSummary]) -> dict[int, int]:
@@ -231,7 +252,7 @@ class _JoinedColumns:
         present = {*REQUIRED, *self.dtypes}
         if ICE_UNDECIDED in present:
             present.add("sea_ice")
-        return [name for name in FIELDS if name in present]
+        return in_field_order(present - {ICE_UNDECIDED})
 
     def fetch(self, name: str) -> np.ndarray:
         """Return one field's values, in the field's own unit."""
@@ -327,6 +348,18 @@ def _file_warnings(file_names: list[str], parts: list[FileSummary]) -> list[str]
     return [f"{_first_and_count(names)}: {warning}" for warning, names in names_by_warning.items()]
 
 
+def _mixed_units(parts: list[FileSummary], declared: Iterable[Field]) -> list[str]:
+    """Warn of each field that has no unit to which to convert, if its files differ in theirs."""
+    origins = {origin for header in _distinct_headers(parts) for origin in header.origins}
+    warnings = []
+    for field in declared:
+        units = sorted({origin.units for origin in origins if origin.field == field.name} - {""})
+        if field.is_own and not field.unit and any(conversion_between(unit, units[0]) != UNCHANGED for unit in units):
+            stated = " and ".join(f"'{unit}'" for unit in units)
+            warnings.append(f"The files give {field.name} in {stated}. Set `unit` under [field.{field.name}].")
+    return warnings
+
+
 def _layouts(file_names: list[str], parts: list[FileSummary]) -> tuple[SourceLayout, ...]:
     """Give each layout once, with the first file that has it and the number of others."""
     names_by_layout = defaultdict(list)
@@ -359,7 +392,7 @@ def _total_by_field(file_counts: Iterable[Mapping[str, int]]) -> dict[str, int]:
     for counts in file_counts:
         if counts:  # Most are empty, and updating a Counter is slow.
             total.update(counts)
-    return {name: total[name] for name in FIELDS if name in total}
+    return {name: total[name] for name in in_field_order(total)}
 
 
 def _without_repeats(items: Iterable[_Item]) -> tuple[_Item, ...]:

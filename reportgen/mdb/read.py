@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reportgen.errors import FileError
-from reportgen.fields import ASSUMED_UNITS, ATTRIBUTES, FIELDS, FILTERED, REQUIRED, Field
+from reportgen.fields import ASSUMED_UNITS, ATTRIBUTES, FIELDS, FILTERED, REQUIRED, Field, with_declared
 from reportgen.io.decode import FILL
 from reportgen.io.netcdf import open_netcdf
 from reportgen.io.units import UnitError
@@ -48,11 +48,16 @@ class MdbFile(NamedTuple):
     variable_names: tuple[str, ...]
     """All the file's variables, whether or not they were read."""
     attributes: dict[str, Any]
+    declared: tuple[Field, ...]
+    """The fields of the settings."""
 
     def records(self) -> Records:
         """Decode the variables into usable pairs. Raises `FileError`."""
         found = self.variable_of_each_field()
-        return clean_records(self.path, found, variable_names=self.variable_names, attributes=self.attribute_texts())
+        fields = with_declared(self.declared)
+        return clean_records(
+            self.path, found, fields, variable_names=self.variable_names, attributes=self.attribute_texts()
+        )
 
     def variable_of_each_field(self) -> dict[str, Variable]:
         """Choose the variable to decode for each field that the file has."""
@@ -70,18 +75,38 @@ class MdbFile(NamedTuple):
         return {key: _attribute_text(stated[name]) for key, name in ATTRIBUTES.items() if name in stated}
 
 
-def read_mdb(path: Path, *, filtered: bool = True) -> MdbFile:
+def read_mdb(path: Path, *, filtered: bool = True, declared: tuple[Field, ...] = ()) -> MdbFile:
     """Read the variables of one file that a report may use. Raises `FileError`.
 
     With `filtered`, the along-track running medians stand for the in situ values, where the file has them.
     """
     with open_netcdf(path, quick=True) as file:
-        choices_by_field = _choices_by_field(file.names, filtered)
+        choices_by_field = _choices_by_field(file.names, filtered, declared)
         _check_required_fields(path, choices_by_field)
         all_choices = chain.from_iterable(choices_by_field.values())
         variables = file.whole_variables(choice.name for choice in all_choices)
         attributes = file.global_attributes(ATTRIBUTES.values())
-        return MdbFile(path, choices_by_field, variables, file.names, attributes)
+        return MdbFile(path, choices_by_field, variables, file.names, attributes, declared)
+
+
+def numbers_of_each_record(path: Path, names: Collection[str]) -> dict[str, str | None]:
+    """Give the units of each of these variables that a file has, or None unless it holds one number for each record.
+
+    Raises `FileError`.
+    """
+    with open_netcdf(path) as file:
+        time = _choices_by_field(file.names, filtered=False, declared=())["time"][0]
+        record_shape = _squeezed(file.shape(time.name))
+        found: dict[str, str | None] = {}
+        for name in set(names).intersection(file.names):
+            is_text = file.holds_characters(name) or file.holds_strings(name)
+            is_column = _squeezed(file.shape(name)) == record_shape and not is_text
+            found[name] = file.attribute("units", name) if is_column else None
+        return found
+
+
+def _squeezed(shape: Sequence[int]) -> list[int]:
+    return [length for length in shape if length != 1]
 
 
 def _check_required_fields(path: Path, choices_by_field: dict[str, list[_Choice]]) -> None:
@@ -93,12 +118,14 @@ def _check_required_fields(path: Path, choices_by_field: dict[str, list[_Choice]
 
 
 @lru_cache(maxsize=32)  # A dataset's thousands of files mostly have the same variables.
-def _choices_by_field(variable_names: tuple[str, ...], filtered: bool) -> dict[str, list[_Choice]]:
+def _choices_by_field(
+    variable_names: tuple[str, ...], filtered: bool, declared: tuple[Field, ...]
+) -> dict[str, list[_Choice]]:
     """List the variables of each field that the file has, best first."""
     as_written = {name.lower(): name for name in variable_names}
     suffix = _platform_suffix(as_written)
     choices_by_field = {}
-    for field in FIELDS.values():
+    for field in with_declared(declared).values():
         choices = []
         for pattern in _name_patterns(field, filtered):
             assumed_units = ASSUMED_UNITS.get(pattern, "")
@@ -131,10 +158,9 @@ def _name_patterns(field: Field, filtered: bool) -> tuple[str, ...]:
 def _spellings(pattern: str, suffix: str) -> list[str]:
     """Spell a name in lower case, best first: "SSS_@" gives "sss_at_tsg", "sss_tsg" and "sss"."""
     marked = _SUFFIX_IN_PATTERN.sub("@", pattern.lower())
-    stem, _marker, tail = marked.partition("@")
-    if not suffix:
-        return [stem + tail]
-    return [f"{stem}_at_{suffix}{tail}", f"{stem}_{suffix}{tail}", stem + tail]
+    stem, marker, tail = marked.partition("@")
+    with_suffix = [f"{stem}_at_{suffix}{tail}", f"{stem}_{suffix}{tail}"] if suffix else []
+    return [*with_suffix, stem + tail] if marker else [stem, *with_suffix]
 
 
 def _first_with_values(choices: list[_Choice], variables: dict[str, Variable]) -> _Choice:
@@ -229,8 +255,11 @@ def _decode_group(group: Sequence[_SmallFile]) -> dict[Path, Records]:
     for field, variable in first.found.items():
         values = np.concatenate([member.found[field].values for member in group])
         joined[field] = replace(variable, values=values)
+    fields = with_declared(first.file.declared)
     try:
-        records = clean_records(first.file.path, joined, variable_names=first.file.variable_names, attributes={})
+        records = clean_records(
+            first.file.path, joined, fields, variable_names=first.file.variable_names, attributes={}
+        )
     except FileError:
         return {}
     if records.counts.sentences():

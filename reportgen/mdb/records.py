@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from reportgen.errors import FileError
-from reportgen.fields import FIELDS, REQUIRED, Field
-from reportgen.io.decode import ValidValues, id_codes, merged_id_warnings, valid_values
+from reportgen.fields import REQUIRED, Field, noun_of
+from reportgen.io.decode import ValidValues, id_codes, merged_id_warnings, unit_warnings, valid_values
 from reportgen.io.units import FRACTION, UnitError, plain
 from reportgen.io.variable import Variable, rescaled
 
@@ -87,8 +87,7 @@ def _list_counts(counts: Mapping[str, int], link: str) -> str:
     """List a count for each field, as in "3 of wind speed, 1 of rain rate", where `link` is "of"."""
     phrases = []
     for name, count in counts.items():
-        noun = FIELDS[name].noun
-        phrases.append(f"{count:,} {link} {noun}")
+        phrases.append(f"{count:,} {link} {noun_of(name)}")
     return ", ".join(phrases)
 
 
@@ -108,6 +107,7 @@ class Records:
 def clean_records(
     path: Path,
     found: Mapping[str, Variable],
+    fields: Mapping[str, Field],
     *,
     variable_names: Iterable[str],
     attributes: Mapping[str, str],
@@ -123,6 +123,8 @@ def clean_records(
         The file, to name in an error.
     found
         The 1-D variable of each field that the file has.
+    fields
+        The built-in fields and the declared ones.
     variable_names, attributes
         The names of all the file's variables, and its global attributes.
     warnings, outside_stated_range
@@ -139,7 +141,7 @@ def clean_records(
     labels: dict[float, str] = {}
 
     for name, variable in found.items():
-        field = FIELDS[name]
+        field = fields[name]
         origin = Origin(name, variable.name, variable.units)
         column_name = name
         if name == "sea_ice" and plain(variable.units) in FRACTION:
@@ -155,6 +157,7 @@ def clean_records(
             continue
         columns[column_name] = _in_stored_form(valid.values, field)
         origins.append(origin)
+        all_warnings += unit_warnings(variable.name, variable.units, field)
         if name == "platform" and variable.is_text:
             all_warnings += merged_id_warnings(variable.name, np.unique(variable.values.astype(str)).tolist())
         if valid.outside_stated_range:

@@ -29,6 +29,7 @@ def read_source(path: Path, source: SourceSettings) -> Records:
     records = clean_records(
         path,
         variables,
+        source.fields,
         variable_names=found.names,
         attributes=found.attributes,
         warnings=interpretation.warnings,

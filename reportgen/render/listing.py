@@ -1,9 +1,10 @@
 """Describe a dataset for the terminal, as `reportgen check` does."""
 
 import textwrap
+from collections.abc import Iterable
 
-from reportgen.fields import FIELDS, STAND_INS
-from reportgen.mdb.dataset import ReadReport
+from reportgen.fields import STAND_INS
+from reportgen.mdb.dataset import ReadReport, unused_variables
 from reportgen.mdb.find import Dataset
 from reportgen.pairs import Pairs
 from reportgen.times import to_datetime64
@@ -11,8 +12,8 @@ from reportgen.times import to_datetime64
 LINE_WIDTH = 100
 
 
-def describe(dataset: Dataset, pairs: Pairs, read_report: ReadReport) -> str:
-    """Give a dataset's size and period, the fields found and missing, and the records that were dropped.
+def describe(dataset: Dataset, pairs: Pairs, read_report: ReadReport, fields: Iterable[str]) -> str:
+    """Give a dataset's size and period, the `fields` found and missing, its other variables and its dropped records.
 
     For a source, also say how each layout of its files was understood.
     """
@@ -26,8 +27,11 @@ def describe(dataset: Dataset, pairs: Pairs, read_report: ReadReport) -> str:
         paragraphs = [
             f"{size}; {days.min()} to {days.max()}",
             f"found: {_found_fields(pairs, read_report)}",
-            f"missing: {_missing_fields(pairs)}",
+            f"missing: {_missing_fields(pairs, fields)}",
         ]
+        unused = [f"{name} ({unit})" if unit else name for name, unit in unused_variables(dataset, read_report).items()]
+        if unused:
+            paragraphs.append(f"could become fields, with [field.<id>]: {', '.join(unused)}")
     else:
         paragraphs = [size]
     paragraphs += read_report.counts.sentences()
@@ -51,8 +55,8 @@ def _found_fields(pairs: Pairs, read_report: ReadReport) -> str:
     return ", ".join(found)
 
 
-def _missing_fields(pairs: Pairs) -> str:
+def _missing_fields(pairs: Pairs, fields: Iterable[str]) -> str:
     """List the fields that the pairs lack."""
     never_missing = (*STAND_INS, "sss_before_median")
-    missing = [name for name in FIELDS if name not in pairs and name not in never_missing]
+    missing = [name for name in fields if name not in pairs and name not in never_missing]
     return ", ".join(missing) or "none"

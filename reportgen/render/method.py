@@ -27,7 +27,7 @@ DERIVED_VARIABLES = {
     "wind_history": ".*_10_prior_days_wind",
     "rain_history": ".*_10_prior_days_rain",
 }
-"""How the names start of the variables that a report describes without reading them."""
+"""How the names start of the variables whose definitions a report gives."""
 
 
 class Method(NamedTuple):
@@ -54,7 +54,7 @@ def describe_method(read_report: ReadReport, product: CatalogEntry) -> Method:
         insitu_flags=[text for text in flags if text != NO_FLAGS],
         unflagged=NO_FLAGS in flags,
         usual_rule=_usual_rule(product),
-        derived=_derived_variables(read_report.unread),
+        derived=_derived_variables((*read_report.unread, *(origin.variable for origin in read_report.origins))),
     )
 
 

@@ -5,11 +5,11 @@ from typing import Any
 
 from reportgen.catalog.conditions import MAPPED_CONDITIONS
 from reportgen.catalog.entries import auxiliary_entries
-from reportgen.fields import FIELDS, STAND_INS, Field
+from reportgen.fields import FIELDS, STAND_INS, Field, with_declared
 from reportgen.render.wording import interval_notes, listed
 from reportgen.stats.analysis import Analysis
 from reportgen.stats.blocks import BLOCKS_IN_WORDS
-from reportgen.stats.panels import BANDS, BIN_WIDTHS, HISTOGRAM_WIDTHS, panel_name
+from reportgen.stats.panels import BANDS, HISTOGRAM_WIDTHS, binned_fields, panel_name
 
 CAPTION_WORDS = {"salinity": "salinity", "speed": "wind", "rain": "rain", "temperature": "SST"}
 """What the captions of section 3.6 call each quantity."""
@@ -21,9 +21,10 @@ def analysis_variables(analysis: Analysis) -> dict[str, Any]:
     for field, entry in auxiliary_entries().items():
         if field in analysis.origins:
             auxiliary[field] = entry
-    binnings = [_describe_binning(field) for field in BIN_WIDTHS]
+    binnings = [_describe_binning(field) for field in binned_fields(analysis.declared)]
     return {
         "analysis": analysis,
+        "FIELDS": with_declared(analysis.declared),
         "omissions": omissions(analysis),
         "interval_notes": interval_notes(analysis.intervals),
         "auxiliary": auxiliary,
@@ -34,14 +35,13 @@ def analysis_variables(analysis: Analysis) -> dict[str, Any]:
     }
 
 
-def _describe_binning(field_name: str) -> dict[str, str]:
+def _describe_binning(field: Field) -> dict[str, str]:
     """Give the words for the caption of the panel that bins ΔSSS by a field."""
-    field = FIELDS[field_name]
-    width = str(BIN_WIDTHS[field_name])
-    if field.quantity != "salinity":
+    width = f"{field.bin_width:.15g}"
+    if field.unit and field.quantity != "salinity":
         width += f"\xa0{field.unit}"
     return {
-        "name": panel_name("delta-by", field_name),
+        "name": panel_name("delta-by", field.name),
         "kind": CAPTION_WORDS.get(field.quantity, field.noun),
         "width": width,
     }
@@ -74,13 +74,15 @@ def _omitted_fields(analysis: Analysis) -> list[str]:
     """Explain the panels that are missing because the files, or the region's pairs, have no value of a field."""
     not_in_files = []
     not_in_region = []
-    for field in HISTOGRAM_WIDTHS | BIN_WIDTHS:
+    fields = with_declared(analysis.declared)
+    with_histograms = [fields[name] for name in HISTOGRAM_WIDTHS]
+    for field in dict.fromkeys([*with_histograms, *binned_fields(analysis.declared)]):
         if not _lacks_panel(analysis, field):
             continue
-        if field in analysis.origins:
-            not_in_region.append(FIELDS[field].noun)
+        if field.name in analysis.origins:
+            not_in_region.append(field.noun)
         else:
-            not_in_files.append(FIELDS[field].noun)
+            not_in_files.append(field.noun)
 
     sentences = []
     if not_in_files:
@@ -92,20 +94,20 @@ def _omitted_fields(analysis: Analysis) -> list[str]:
     return sentences
 
 
-def _lacks_panel(analysis: Analysis, field: str) -> bool:
+def _lacks_panel(analysis: Analysis, field: Field) -> bool:
     """Tell whether a field's panel is missing in a way that calls for a remark.
 
     A general field, such as the wind, may be filled from a stand-in, such as one wind product. The general field
     gets no remark, nor do its stand-ins when the files give it directly.
     """
-    if field in STAND_INS:
+    if field.name in STAND_INS:
         return False
     for general_field, stand_ins in STAND_INS.items():
         given_directly = analysis.origins.get(general_field) == general_field
-        if given_directly and field in stand_ins:
+        if given_directly and field.name in stand_ins:
             return False
-    kind = "delta-by" if field in BIN_WIDTHS else "histogram"
-    return panel_name(kind, field) not in analysis.results
+    kind = "delta-by" if field.bin_width else "histogram"
+    return panel_name(kind, field.name) not in analysis.results
 
 
 def _omitted_conditions(analysis: Analysis) -> list[str]:

@@ -14,13 +14,14 @@ import numpy as np
 
 from reportgen import times
 from reportgen.catalog.conditions import MAPPED_CONDITIONS, Condition
+from reportgen.fields import Field
 from reportgen.pairs import Pairs
 from reportgen.regions.region import Region
 from reportgen.stats.blocks import Clusters, assign_clusters
 from reportgen.stats.chunks import select
 from reportgen.stats.conditions import ConditionMasks, find_references, testable_conditions
 from reportgen.stats.intervals import Intervals, intervals
-from reportgen.stats.panels import PanelNumbers, Results
+from reportgen.stats.panels import PanelNumbers, Results, binned_fields
 from reportgen.stats.results import Series
 from reportgen.stats.summary import Summary
 from reportgen.stats.trends import Drift, drift
@@ -52,6 +53,8 @@ class Analysis:
     """The dataset's fields, each with the stored field behind it: `wind` may be `wind_ascat`."""
     derived: list[str]
     """The further fields that can be computed from those, such as `month`."""
+    declared: tuple[Field, ...]
+    """The fields of the settings, whether or not the dataset has them."""
     average: str
     """What the curves show: "median" or "mean"."""
     conditions: tuple[Condition, ...]
@@ -79,7 +82,14 @@ def is_in_region(region: Region, pairs: Pairs) -> np.ndarray:
     return region.contains(pairs["lon"], pairs["lat"], distance_to_coast)
 
 
-def analyse(pairs: Pairs, conditions: Sequence[Condition], *, average: str = "median", threads: int = 1) -> Analysis:
+def analyse(
+    pairs: Pairs,
+    conditions: Sequence[Condition],
+    *,
+    declared: tuple[Field, ...] = (),
+    average: str = "median",
+    threads: int = 1,
+) -> Analysis:
     """Compute every number of a report.
 
     Parameters
@@ -88,6 +98,8 @@ def analyse(pairs: Pairs, conditions: Sequence[Condition], *, average: str = "me
         One pair or more, all in the report's region.
     conditions
         The rows of the tables. They must include the condition "all".
+    declared
+        The fields of the settings.
     average
         Whether the curves, and so the drift, use the "median" or the "mean".
     threads
@@ -99,7 +111,7 @@ def analyse(pairs: Pairs, conditions: Sequence[Condition], *, average: str = "me
     # All the heavy work goes through the pool, so that no more than `threads` steps hold temporary arrays at once.
     with ThreadPoolExecutor(threads) as pool:
         clusters_job = pool.submit(assign_clusters, pairs)
-        numbers_job = pool.submit(PanelNumbers, pairs, average)
+        numbers_job = pool.submit(PanelNumbers, pairs, average, binned_fields(declared))
         masks_job = pool.submit(ConditionMasks, pairs, testable)
         references = pool.submit(find_references, pairs).result()
         numbers = numbers_job.result()
@@ -131,6 +143,7 @@ def analyse(pairs: Pairs, conditions: Sequence[Condition], *, average: str = "me
         headline=pick_headline(pairs, tables["insitu"], intervals_by_condition["all"]),
         origins=pairs.origins,
         derived=pairs.derived,
+        declared=declared,
         average=average,
         conditions=tuple(conditions),
         tables=tables,

@@ -1,4 +1,4 @@
-"""What the settings and the catalog give the findings to work with: conditions, requirements and regions."""
+"""What the settings and the catalog give the findings to work with: conditions, requirements, regions and fields."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ from reportgen.catalog.conditions import Condition, load_conditions
 from reportgen.catalog.requirements import Requirement, load_requirements
 from reportgen.config import Settings
 from reportgen.errors import FileError
+from reportgen.fields import Field
 from reportgen.regions.region import Region
 
 
@@ -19,6 +20,8 @@ class Criteria:
     requirements: tuple[Requirement, ...]
     regions: tuple[Region, ...]
     """The regions that may be named as holding an outsized share of a report's pairs."""
+    fields: tuple[Field, ...] = ()
+    """The fields that the settings declare."""
 
 
 def load_criteria(settings: Settings, known_regions: Mapping[str, Region]) -> Criteria:
@@ -31,7 +34,7 @@ def load_criteria(settings: Settings, known_regions: Mapping[str, Region]) -> Cr
         region = known_regions[id]
         if not region.needs_coast and _is_readable(region):
             regions.append(region)
-    return Criteria(load_conditions(settings), load_requirements(settings), tuple(regions))
+    return Criteria(load_conditions(settings), load_requirements(settings), tuple(regions), settings.declared_fields)
 
 
 def _is_readable(region: Region) -> bool:

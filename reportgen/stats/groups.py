@@ -163,6 +163,16 @@ def by_bin(values: np.ndarray, width: float) -> Groups:
     return Groups(keys, size, first)
 
 
+def by_occupied_bin(values: np.ndarray, width: float) -> tuple[np.ndarray, Groups]:
+    """Do as `by_bin` for any width and any range, and also return the number of each bin that holds a value."""
+    values = values.astype(np.float32, copy=False)
+    nearest = np.rint(values.astype(float) / width)
+    numbers = np.where(values < (nearest * width).astype(np.float32), nearest - 1, nearest)
+    occupied = np.unique(numbers[~np.isnan(numbers)]) + 0.0  # Adding zero turns −0 into 0.
+    keys = np.searchsorted(occupied, numbers).astype(np.min_scalar_type(len(occupied)))
+    return occupied, Groups(keys, len(occupied), 0)
+
+
 def by_day(time: np.ndarray) -> Groups:
     """Group times by day in UTC. The days are numbered as times are, from 1 January 1990."""
     first = int(np.floor(time.min()))

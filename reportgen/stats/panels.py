@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reportgen.fields import FIELDS, Field
+from reportgen.fields import FIELDS, Field, with_declared
 from reportgen.pairs import Pairs
 from reportgen.stats.chunks import apply_in_chunks, chunks, select
-from reportgen.stats.groups import Groups, by_bin, by_day, cells_of, months_of
+from reportgen.stats.groups import Groups, by_bin, by_day, by_occupied_bin, cells_of, months_of
 from reportgen.stats.quantiles import quantise
 from reportgen.stats.results import CellStatistics, Grid, Result, Scatter, Series, choose_cell_degrees, robust_range
 from reportgen.stats.summary import compute_moments
@@ -48,8 +48,7 @@ SSS_HISTOGRAM_WIDTH = 0.1
 ZONAL_WIDTH_DEGREES = 1
 
 LAST_ZONAL_CENTRE = 89.5
-LAST_SEA_ICE_CENTRE = 95
-"""Values are capped at the centre of the last bin, so that the North Pole and 100 % ice get no bin of their own."""
+"""Latitudes are capped at the centre of the last bin, so that the North Pole gets no bin of its own."""
 
 MAX_DAILY_RECORD_DAYS = 92
 """A record no longer than this would fill only a few months, so each of its time series is also computed by day."""
@@ -75,14 +74,17 @@ RELATIVE_MARGIN = 0.03
 """The margin around the values is `FIXED_MARGIN`, in PSS-78, plus this share of their span."""
 
 
-def _fields_in_order(first: tuple[str, ...]) -> list[Field]:
+def _fields_in_order(first: tuple[str, ...], declared: Iterable[Field] = ()) -> list[Field]:
     """List every field, starting with those named in `first`."""
-    others = [name for name in FIELDS if name not in first]
-    return [FIELDS[name] for name in (*first, *others)]
+    fields = with_declared(declared)
+    others = [name for name in fields if name not in first]
+    return [fields[name] for name in (*first, *others)]
 
 
-BIN_WIDTHS = {field.name: field.bin_width for field in _fields_in_order(_CURVE_ORDER) if field.bin_width}
-"""The fields against which ΔSSS is plotted, in the report's order, with the width of their bins."""
+def binned_fields(declared: Iterable[Field]) -> list[Field]:
+    """List the fields against which ΔSSS is plotted, in the report's order, which ends with the `declared` ones."""
+    return [field for field in _fields_in_order(_CURVE_ORDER, declared) if field.bin_width]
+
 
 HISTOGRAM_WIDTHS = {
     field.name: field.histogram_width for field in _fields_in_order(_HISTOGRAM_ORDER) if field.histogram_width
@@ -112,10 +114,12 @@ def panel_name(kind: str, field: str) -> str:
 class PanelNumbers:
     """The arrays that the panels share, and a method for each family of panels.
 
-    `average` is "median" or "mean", and says which the curves show. The methods may run in parallel threads.
+    `average` is "median" or "mean", and says which the curves show. ΔSSS is plotted against the fields that are
+    `binned`. The methods may run in parallel threads.
     """
 
-    def __init__(self, pairs: Pairs, average: str) -> None:
+    def __init__(self, pairs: Pairs, average: str, binned: Iterable[Field]) -> None:
+        self.binned = binned
         self.pairs = pairs
         self.average = average
         self.satellite = pairs["sss_satellite"]
@@ -139,13 +143,13 @@ class PanelNumbers:
         steps.append(partial(self.maps, "satellite", self.satellite, TYPICAL_SSS))
         steps.append(partial(self.maps, "insitu", self.insitu, TYPICAL_SSS))
         steps.append(partial(self.maps, "delta", self.delta, 0))
-        for field in BIN_WIDTHS:
+        for field in self.binned:
             # Where `wind` only stands for `wind_ascat`, its panel would repeat that one.
-            if self.pairs.origins.get(field) == field:
+            if self.pairs.origins.get(field.name) == field.name:
                 steps.append(partial(self.delta_by_field, field))
-        for field in HISTOGRAM_WIDTHS:
-            if field in self.pairs:
-                steps.append(partial(self.histogram, field))
+        for name in HISTOGRAM_WIDTHS:
+            if name in self.pairs:
+                steps.append(partial(self.histogram, name))
         return steps
 
     def time_series(self, step: TimeStep) -> Results:
@@ -227,14 +231,20 @@ class PanelNumbers:
             f"map-std-{name}": Grid.from_statistics(statistics, "std", self.cell_degrees),
         }
 
-    def delta_by_field(self, field: str) -> Results:
+    def delta_by_field(self, field: Field) -> Results:
         """Compute the average and the Std of ΔSSS in bins of a field."""
-        values = self.pairs[field]
-        if field == "sea_ice":
-            values = np.minimum(values, LAST_SEA_ICE_CENTRE)
-        width = BIN_WIDTHS[field]
-        curve = self._delta_curve(field, width, by_bin(values, width), self.delta, self.delta_levels)
-        return {panel_name("delta-by", field): curve}
+        width = field.bin_width
+        assert width is not None
+        values = self.pairs[field.name]
+        if field.name == "sea_ice":  # 100 % gets no bin of its own.
+            values = np.minimum(values, np.nextafter(np.float32(field.high), np.float32(0)))
+        if field == FIELDS.get(field.name):
+            curve = self._delta_curve(field.name, width, by_bin(values, width), self.delta, self.delta_levels)
+        else:
+            bins, groups = by_occupied_bin(values, width)
+            curve = self._delta_curve(field.name, width, groups, self.delta, self.delta_levels)
+            curve = replace(curve, bins=bins, declared=field)
+        return {panel_name("delta-by", field.name): curve}
 
     def histogram(self, field: str) -> Results:
         """Count the pairs in bins of a field."""

@@ -10,6 +10,7 @@ from typing import Literal
 
 import numpy as np
 
+from reportgen.fields import Field
 from reportgen.stats.bootstrap import CONFIDENCE
 from reportgen.stats.groups import MAP_COLUMNS, Groups
 from reportgen.stats.summary import Moments
@@ -102,6 +103,8 @@ class Series:
     """Each statistic by name, with one value per bin. The first is `count`."""
     pairs_key: str = ""
     """For a histogram of ΔSSS, a checksum of which pairs it counts."""
+    declared: Field | None = None
+    """The field that is binned, if the settings declare it."""
 
     @classmethod
     def from_groups(cls, by: str, width: float, groups: Groups, **statistics: np.ndarray) -> "Series":

@@ -16,7 +16,7 @@ def test_a_cell_has_the_statistic_of_all_its_pairs(statistic, count, degrees):
     pairs = pd.DataFrame({"lon": random.uniform(-30, 30, count), "lat": random.uniform(-15, 15, count), "time": 9000.0})
     pairs["sss_insitu"] = 35.0
     pairs["sss_satellite"] = random.normal(35 + pairs.lon / 10, 0.3)
-    diagnostics = PanelNumbers(Pairs.of({name: pairs[name].to_numpy() for name in pairs}), "median")
+    diagnostics = PanelNumbers(Pairs.of({name: pairs[name].to_numpy() for name in pairs}), "median", binned=())
     grid = diagnostics.maps("delta", diagnostics.delta, 0)[f"map-{statistic}-delta"]
     assert grid.degrees == degrees
 

@@ -8,7 +8,6 @@ from pathlib import Path
 import pandas as pd
 
 from reportgen.config.matchup import InsituSettings
-from reportgen.fields import FIELDS
 from reportgen.io.contents import Header
 from reportgen.io.decode import field_values, id_labels
 from reportgen.io.insitu.level_reader import COORDINATES, LevelReader
@@ -26,7 +25,7 @@ def read_samples(
     path: Path, settings: InsituSettings, interpretation: Interpretation
 ) -> tuple[pd.DataFrame, Header, str]:
     """Make a row for each record. Also return the table's header, and what it says of itself if it is invented."""
-    turned_off = {field: "" for field in FIELDS if field not in _WANTED}
+    turned_off = {field: "" for field in settings.fields if field not in _WANTED}
     settings = settings.model_copy(update={"columns": settings.columns | turned_off})
     with open_columns(path, settings, _REQUIRED) as columns:
         levels = _read_levels(columns, settings)

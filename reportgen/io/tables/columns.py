@@ -12,7 +12,7 @@ import numpy as np
 
 from reportgen.config.source import TableSettings
 from reportgen.errors import suggest
-from reportgen.fields import FIELDS
+from reportgen.fields import FIELDS, Field
 from reportgen.io import depth
 from reportgen.io.contents import Header
 from reportgen.io.identify import Guess, Rank, guess_column
@@ -37,7 +37,7 @@ _KIND_OF_FLAG = re.compile(rf"{_FLAG_WORD}|spike|gross|range|flat|line|rate|of|c
 
 
 def choose_columns(table: Table, settings: TableSettings, required: Collection[str]) -> dict[str, list[Heading]]:
-    """Return the columns of each field that the table has, in the order of `FIELDS`.
+    """Return the columns of each field that the table has, in the order of the fields.
 
     Only a time, a latitude and a longitude can have several.
     """
@@ -79,7 +79,20 @@ def choose_columns(table: Table, settings: TableSettings, required: Collection[s
             _add_parts(field, chosen, guesses, table)
     if _is_error_of_insitu(chosen) and "sss_uncertainty" not in settings.columns:
         del chosen["sss_uncertainty"]
-    return {field: chosen[field] for field in FIELDS if field in chosen}
+    for own in settings.fields.values():
+        if own.is_own and own.name not in settings.columns:
+            chosen[own.name] = _own_column(own, table)
+    return {field: chosen[field] for field in settings.fields if chosen.get(field)}
+
+
+def _own_column(field: Field, table: Table) -> list[Heading]:
+    """List the column, if there is one, that has the id of a field of the user's own or its name in MDB files."""
+    keys = {vocabulary.key(name) for name in (field.name, *field.variables)} - {""}
+    found = [heading for heading in table.headings if vocabulary.key_without_unit(heading.name) in keys]
+    if len(found) > 1:
+        table.warnings.append(f"{field.name} is left out: it could be {listed(found, 'or')}. Name one in `columns`.")
+        return []
+    return found
 
 
 def _add_parts(field: str, chosen: dict[str, list[Heading]], guesses: Mapping[Heading, Guess], table: Table) -> None:

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from reportgen.config.source import TableSettings
-from reportgen.fields import FIELDS
+from reportgen.fields import FIELDS, in_field_order
 from reportgen.io.adjusted import Measurement, copies_of, is_adjusted, measure
 from reportgen.io.contents import Columns, Header, group_numbers
 from reportgen.io.decode import field_values, in_field_units, merged_id_warnings
@@ -82,7 +82,7 @@ def read_coded_fields(
     outside_stated_range = {}
     with open_columns(path, settings, required) as columns:
         interpretation = columns.table.interpretation
-        fields = [field for field in FIELDS if field in columns.copies]
+        fields = [field for field in settings.fields if field in columns.copies]
         for field in fields:
             measurement = columns.measure(field)
             columns.note(field, measurement.levels_by_copy, interpretation)
@@ -244,13 +244,13 @@ class TableColumns(Columns):
                 self.note(decoder.field.name, [decoder.name], interpretation)
             interpretation.warnings += merged_id_warnings(decoder.name, decoder.platform_spellings)
         noted = interpretation.variables
-        interpretation.variables = {field: noted[field] for field in FIELDS if field in noted}
+        interpretation.variables = {field: noted[field] for field in in_field_order(noted)}
         interpretation.warnings = list(dict.fromkeys(interpretation.warnings))
         return interpretation
 
     def _copies(self, role: str, headings: list[Heading], settings: TableSettings) -> list[list[Heading]]:
         """List the columns of each copy, best first. A column that the settings name is read as it is."""
-        if role in settings.columns or "sss_insitu" in settings.columns:
+        if role in settings.columns or "sss_insitu" in settings.columns or _field_of(role) not in FIELDS:
             return [headings]
         *adjusted, _ = copies_of(self, self.provider, _field_of(role), headings[0].name)
         return [*([self.table.named(name)] for name in adjusted), headings]
@@ -325,7 +325,7 @@ def _make_decoders(
         decoders[role] = []
         for headings in of_role:
             try:
-                decoders[role].append(Decoder(FIELDS[_field_of(role)], headings, table, settings))
+                decoders[role].append(Decoder(settings.fields[_field_of(role)], headings, table, settings))
             except TableError as error:
                 _fail_or_warn(table, joined_name(headings), str(error), is_required=role in required)
                 del decoders[role]
