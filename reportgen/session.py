@@ -103,7 +103,8 @@ class Session:
         baselines = [id for id in loaders if product_entry(id, self.settings).baseline]
         triplets = [triplet.products for triplet in self.settings.triplet if triplet.insitu == insitu]
         region_tests = {region.id: partial(is_in_region, region)}
-        return compare(loaders, region_tests, triplets=triplets, baselines=baselines)[region.id]
+        seas = self.criteria.regions
+        return compare(loaders, region_tests, triplets=triplets, baselines=baselines, seas=seas)[region.id]
 
     def survey(self) -> Iterator[tuple[Dataset, LoadedDataset]]:
         """Read every dataset in turn."""

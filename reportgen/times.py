@@ -37,6 +37,9 @@ _GREGORIAN_REFORM = (1582, 10, 15)
 # Argo-style files say "julian" for "Julian days", so it is read as the standard calendar.
 _REAL_CALENDARS = ("", "standard", "gregorian", "proleptic_gregorian", "julian", "utc")
 
+MONTHS_PER_YEAR = 12
+DAYS_PER_YEAR = 365.25
+
 # Providers write origins more freely than cftime's own parser allows, such as "1950/01/01 00:00 UTC +1".
 _CF_UNITS = re.compile(
     r"""

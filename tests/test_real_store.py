@@ -51,7 +51,8 @@ def test_section_5_repeats_the_other_reports_and_then_compares_like_with_like(si
         pd.read_csv(tables / "products-pairwise.csv").itertuples(),
     )
     assert common.Nb.tolist() == [pairwise.Nb] * 2 and pairwise.Nb <= 1256
-    assert 0 < pairwise.low < common.RMS[0] - common.RMS[1] < pairwise.high and pairwise.significant == "yes"
+    assert 0 < pairwise.low < common.RMS[0] - common.RMS[1] < pairwise.high
+    assert pairwise.significant == "no"  # The Mediterranean alone makes the difference.
 
 
 def test_the_findings_of_smos_against_argo(site):

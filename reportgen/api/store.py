@@ -42,7 +42,7 @@ from reportgen.times import to_datetime64
 REPORTS_KEPT = 16
 """How many analysed reports a `Store` keeps, so that a loop over a large store does not fill the memory."""
 
-_ID_COLUMNS = ("cond", "product", "insitu", "platform", "baseline", "requirement", "a", "b", "system")
+_ID_COLUMNS = ("cond", "product", "insitu", "platform", "baseline", "requirement", "a", "b", "system", "subject")
 """These columns are text, even where an id looks like a number or like "NA"."""
 
 
@@ -245,7 +245,7 @@ class Store:
         --------
         >>> store = reportgen.open_store("mdb")
         >>> store.tables("my-product", "argo")
-        ['databases-all', 'databases-c1', 'insitu', 'intervals', 'products-all', ..., 'requirements', 'sampling']
+        ['databases-all', 'databases-c1', 'insitu', 'intervals', 'products-all', ..., 'sampling', 'verdicts']
         """
         check_ids(product=product, insitu=insitu, region=region)
         tables = self._report(product, insitu, self._region(region, where)).all_tables
@@ -495,7 +495,9 @@ class _AnalysedReport:
             raise SettingsError("\n  ".join([message, *self.problems]))
 
         self._analysis, self._findings = session.analyse(loaded, region)
-        self.own_tables = _ReportTables(_by_name(own_tables(self._analysis, self._findings)), self.problems)
+        tables = _by_name(own_tables(self._analysis, self._findings))
+        del tables["verdicts"]  # It also holds the skill, for which the other products have to be read.
+        self.own_tables = _ReportTables(tables, self.problems)
 
         panels = report_panels(self._analysis, region, change.marks(self._findings["change"])) + self._findings.panels()
         self.panels = {panel.name: panel for panel in panels}

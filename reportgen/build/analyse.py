@@ -40,6 +40,7 @@ class _RegionResult(NamedTuple):
     """It is None if the region holds no pair."""
     resolution_km: float | None = None
     """The effective resolution, if the tracks give one."""
+    limited_by_noise: bool = False
 
 
 def analyse_datasets(
@@ -119,9 +120,10 @@ def _analyse_dataset(
         resolution = findings["resolution"]
         cache.put(analysis_slot(dataset.product, region.id, dataset.insitu), key, analysis)
         cache.put(findings_slot(dataset.product, region.id, dataset.insitu), key, findings)
-        cache.put(
-            _headline_slot(cached, region.id), key, _RegionResult(analysis.headline, resolution and resolution.km)
-        )
+        small_result = _RegionResult(analysis.headline)
+        if resolution:
+            small_result = _RegionResult(analysis.headline, resolution.km, resolution.outcome == "noise")
+        cache.put(_headline_slot(cached, region.id), key, small_result)
 
 
 def _stale_regions(cache: Cache, dataset: AnalysedDataset, regions: Sequence[Region]) -> list[Region]:
@@ -152,11 +154,13 @@ def _load_small_results(cache: Cache, dataset: AnalysedDataset) -> None:
     cached = dataset.cached
     dataset.read_report = cache.load(_short_read_report_slot(cached), cached.key)
     for region_id, key in dataset.analysis_keys.items():
-        headline, resolution_km = cache.load(_headline_slot(cached, region_id), key)
+        headline, resolution_km, limited_by_noise = cache.load(_headline_slot(cached, region_id), key)
         if headline is not None:
             dataset.headlines[region_id] = headline
         if resolution_km is not None:
             dataset.resolutions_km[region_id] = resolution_km
+        if limited_by_noise:
+            dataset.limited_by_noise.add(region_id)
 
 
 def _input_bytes(dataset: AnalysedDataset) -> int:

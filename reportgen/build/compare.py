@@ -27,13 +27,16 @@ def compare_products(
     analysed: Sequence[AnalysedDataset],
     insitu_sets: Sequence[str],
     regions: Sequence[Region],
+    seas: Sequence[Region],
     settings: Settings,
 ) -> dict[tuple[str, str], str]:
     """Compare the products wherever more than one has pairs, unless the cache's comparison is current.
 
-    Return the hash of each comparison by region and in situ set. One that failed is absent.
+    `seas` may be named as making a difference. Return the hash of each comparison by region and in situ set. One that
+    failed is absent.
     """
     chosen_pairs = [chosen.products for chosen in settings.compare]
+    seas_key = fingerprint(seas, [region_key(sea) for sea in seas])
     input_keys = {}
     tasks = []
     for insitu in insitu_sets:
@@ -41,7 +44,7 @@ def compare_products(
         triplets = [triplet.products for triplet in settings.triplet if triplet.insitu == insitu]
         dataset_keys = [dataset.cached.key for dataset in datasets]
         baselines = [dataset.product for dataset in datasets if product_entry(dataset.product, settings).baseline]
-        insitu_key = fingerprint(analysis_code_key(), dataset_keys, chosen_pairs, triplets, baselines)
+        insitu_key = fingerprint(analysis_code_key(), dataset_keys, chosen_pairs, triplets, baselines, seas_key)
 
         stale_regions = defaultdict(list)
         for region in regions:
@@ -56,7 +59,7 @@ def compare_products(
 
         for where, regions_and_keys in stale_regions.items():
             products = {dataset.product: partial(_load_pairs, dataset.cached, where) for dataset in datasets}
-            arguments = (cache, insitu, products, regions_and_keys, chosen_pairs, triplets, baselines)
+            arguments = (cache, insitu, products, regions_and_keys, chosen_pairs, triplets, baselines, seas)
             tasks.append(Task(f"Comparing the products against {insitu}", _compare_in_regions, arguments))
     runner.run("Comparing", tasks)
 
@@ -76,6 +79,7 @@ def _compare_in_regions(
     chosen_pairs: Sequence[tuple[str, str]],
     triplets: Sequence[tuple[str, str]],
     baselines: Sequence[str],
+    seas: Sequence[Region],
 ) -> None:
     """Compare the products of one in situ set, and store each region's result under its key. This runs in a worker."""
     from reportgen.stats.analysis import is_in_region
@@ -83,7 +87,13 @@ def _compare_in_regions(
 
     region_tests = {region.id: partial(is_in_region, region) for region, _ in regions_and_keys}
     comparisons = compare(
-        loaders, region_tests, chosen=chosen_pairs, triplets=triplets, baselines=baselines, scratch=cache.root
+        loaders,
+        region_tests,
+        chosen=chosen_pairs,
+        triplets=triplets,
+        baselines=baselines,
+        seas=seas,
+        scratch=cache.root,
     )
     for region, key in regions_and_keys:
         comparison = comparisons[region.id]

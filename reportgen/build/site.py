@@ -113,7 +113,8 @@ def _run_stages(request: Request, cache: Cache, pool: Pool, progress: Progress, 
     analysed = analyse_datasets(runner, cache, cached, request.regions, request.criteria, settings)
     _report_reading_problems(analysed, request.regions, outcome)
     insitu_sets = _insitu_sets_with_pairs(request, analysed, runner)
-    comparison_keys = compare_products(runner, cache, analysed, insitu_sets, request.regions, settings)
+    seas = request.criteria.regions
+    comparison_keys = compare_products(runner, cache, analysed, insitu_sets, request.regions, seas, settings)
 
     inputs = PlanInputs(
         settings=settings,

@@ -65,6 +65,8 @@ class AnalysedDataset:
     """Its main statistics in each region that holds a pair, by region id."""
     resolutions_km: dict[str, float] = field(default_factory=dict)
     """Its effective resolution in each region whose tracks give one, by region id."""
+    limited_by_noise: set[str] = field(default_factory=set)
+    """The ids of the regions in which its noise sets that resolution."""
 
     @property
     def product(self) -> str:

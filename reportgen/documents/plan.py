@@ -160,6 +160,7 @@ def _row(inputs: PlanInputs, dataset: AnalysedDataset, region: Region, entry: Ca
         synthetic=dataset.read_report.synthetic,
         baseline=entry.baseline,
         resolution_km=dataset.resolutions_km.get(region.id),
+        limited_by_noise=region.id in dataset.limited_by_noise,
     )
 
 

@@ -36,6 +36,7 @@ from reportgen.render.site import (
     Yardstick,
 )
 from reportgen.stats.bootstrap import Interval
+from reportgen.stats.boxes import MIN_BOXES_FOR_AREA
 from reportgen.stats.comparison import RmsOutcome, best_of
 from reportgen.stats.summary import Summary
 
@@ -45,8 +46,9 @@ STATISTICS = "statistics.csv"
 BIAS_MAP = "figures/map-mean-delta.png"
 INTERVALS_TABLE = "tables/intervals.csv"
 SAMPLING_TABLE = "tables/sampling.csv"
+VERDICTS_TABLE = "tables/verdicts.csv"
 REQUIREMENTS_TABLE = "tables/requirements.csv"
-FINDINGS_TABLES = (INTERVALS_TABLE, SAMPLING_TABLE, REQUIREMENTS_TABLE)
+FINDINGS_TABLES = (INTERVALS_TABLE, SAMPLING_TABLE, VERDICTS_TABLE, REQUIREMENTS_TABLE)
 
 PAIRWISE_TABLE = "tables/products-pairwise.csv"
 
@@ -182,12 +184,16 @@ def _read_highlight(out: Path, entry: IndexEntry, requirement_names: Mapping[str
     folder = out / entry.folder
     bias_map = f"{entry.folder}/{BIAS_MAP}" if (folder / BIAS_MAP).is_file() else None
     try:
+        requirements = _read_verdicts(folder, "requirement") or _read_former_requirements(folder)
         return Highlight(
             index_entry=entry,
             bias_map=bias_map,
             intervals=_read_intervals(folder),
             area_rms=_read_area_rms(folder),
-            requirements=_read_requirements(folder, requirement_names),
+            requirements=[
+                RequirementVerdict(requirement_names.get(id, id), verdict) for id, verdict in requirements.items()
+            ],
+            bias=_read_verdicts(folder, "bias").get("", ""),
         )
     except (KeyError, ValueError):
         return Highlight(entry, bias_map, intervals={}, area_rms=None, requirements=())
@@ -204,20 +210,23 @@ def _read_intervals(folder: Path) -> dict[str, Interval]:
 
 
 def _read_area_rms(folder: Path) -> float | None:
-    """Read the area-weighted RMS, unless the pairs lie in a single box."""
+    """Read the area-weighted RMS, unless the pairs lie in a handful of boxes."""
     for row in read_table(folder / SAMPLING_TABLE):
-        if int(row["boxes"]) > 1:
+        if int(row["boxes"]) >= MIN_BOXES_FOR_AREA:
             return float(row["RMS_area"])
     return None
 
 
-def _read_requirements(folder: Path, names: Mapping[str, str]) -> list[RequirementVerdict]:
-    """Read the verdicts. A requirement that the settings no longer have goes by its id."""
-    verdicts = []
-    for row in read_table(folder / REQUIREMENTS_TABLE):
-        name = names.get(row["requirement"], row["requirement"])
-        verdicts.append(RequirementVerdict(name, row["verdict"]))
-    return verdicts
+def _read_verdicts(folder: Path, question: str) -> dict[str, str]:
+    """Read the verdicts on one question, by subject."""
+    rows = read_table(folder / VERDICTS_TABLE)
+    return {row["subject"]: row["verdict"] for row in rows if row["question"] == question}
+
+
+def _read_former_requirements(folder: Path) -> dict[str, str]:
+    """Read the requirements of a report that an earlier release wrote. Its RMS could show only that a limit is met."""
+    rows = read_table(folder / REQUIREMENTS_TABLE)
+    return {row["requirement"]: "met" if row["verdict"] == "met" else "undecided" for row in rows}
 
 
 # The best product for each region and in situ set

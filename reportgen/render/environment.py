@@ -19,7 +19,7 @@ from reportgen.errors import SettingsError
 from reportgen.fields import FIELDS
 from reportgen.figures.style import DPI
 from reportgen.figures.ticks import number
-from reportgen.render.former_names import FORMER_TEMPLATES, CompatibleEnvironment, with_former_names
+from reportgen.render.former_names import FORMER_CONSTANTS, FORMER_TEMPLATES, CompatibleEnvironment, with_former_names
 from reportgen.render.matrix import FEW_PAIRS
 from reportgen.render.site import (
     Site,
@@ -31,6 +31,7 @@ from reportgen.render.site import (
     summary_folder,
 )
 from reportgen.render.wording import (
+    band,
     count,
     day,
     effective_blocks,
@@ -42,6 +43,7 @@ from reportgen.render.wording import (
     prefixed,
     statistic,
     why_not_estimable,
+    with_interval,
 )
 from reportgen.sections import FURTHER_DIAGNOSTICS, SECTIONS
 from reportgen.stats.bootstrap import CONFIDENCE_PERCENT
@@ -52,6 +54,7 @@ from reportgen.stats.summary import ROBUST_SCALE, STATISTICS
 from reportgen.version import __version__
 
 _FILTERS = (
+    band,
     count,
     day,
     effective_blocks,
@@ -64,10 +67,8 @@ _FILTERS = (
     prefixed,
     statistic,
     why_not_estimable,
+    with_interval,
 )
-
-HEAVY_TAIL_RATIO = 1.5
-"""Where Std is over this many times Std*, the findings say that a minority of the pairs makes much of the spread."""
 
 
 def render(site: Site, template: str, path: str, /, *, pdf: bool = False, **context: Any) -> str:
@@ -111,11 +112,14 @@ def _environment(overrides: Path | None, _style_key: str) -> jinja2.Environment:
     for function in _FILTERS:
         environment.filters[function.__name__] = function
     environment.tests["nan"] = isnan
+    environment.tests["defining"] = hasattr
 
     for folder_function in (insitu_report_folder, product_pair_folder, mask_folder, report_folder, summary_folder):
         environment.globals[folder_function.__name__] = folder_function
+    environment.globals["is_overridden"] = lambda name: overrides is not None and (overrides / name).is_file()
     environment.globals["version"] = __version__
     environment.globals.update(_constants())
+    environment.globals.update(FORMER_CONSTANTS)
     for section in SECTIONS:
         environment.globals.update(section.constants)
         environment.filters.update({function.__name__: function for function in section.filters})
@@ -147,7 +151,6 @@ def _constants() -> dict[str, Any]:
         "FIELDS": FIELDS,
         "FORMER_TEMPLATES": FORMER_TEMPLATES,
         "FURTHER_DIAGNOSTICS": FURTHER_DIAGNOSTICS,
-        "HEAVY_TAIL_RATIO": HEAVY_TAIL_RATIO,
         "MAP_CELL_DEGREES": MAP_CELL_DEGREES,
         "MAX_BAND_LATITUDE": max(high for _, high in BANDS),
         "MAX_PCTVAR": MAX_PCTVAR,

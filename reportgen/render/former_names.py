@@ -45,6 +45,9 @@ FINDINGS_ATTRIBUTES: dict[str, Callable[[Findings], Any]] = {
 }
 """How to get each former attribute of `findings`, or of `further`."""
 
+FORMER_CONSTANTS = {"HEAVY_TAIL_RATIO": 1.5, "MIN_PLATFORM_OFFSET_IN_STDS": 3.5}
+"""The constants that only former templates use."""
+
 _PART_OF_SECTION_6 = '{% from "sections/ID.html" import part with context %}{{ part(findings.ID) }}'
 
 FORMER_TEMPLATES = {

@@ -26,6 +26,8 @@ class Peer(NamedTuple):
     """Whether it is a climatology or a model, which is a yardstick for the products and is not ranked."""
     resolution_km: float | None = None
     """Its effective resolution, if the tracks give one."""
+    limited_by_noise: bool = False
+    """Whether its noise, rather than its smoothing, sets that resolution."""
 
 
 class Peers(NamedTuple):

@@ -66,6 +66,7 @@ def comparison_tables(products: Peers, databases: Peers, extract: ComparisonExtr
 def _pairwise_csv(comparisons: Mapping[str, PairwiseComparison]) -> bytes:
     """Write a row for each other product, which compares its RMS with this product's on the samples they share."""
     header = ["product", "Nb", "RMS_this", "RMS_other", "difference", "low", "high", "blocks", "significant"]
+    header += ["ratio", "ratio_low", "ratio_high", "ratio_by_area"]
     rows = []
     for other_product, comparison in comparisons.items():
         low, high = comparison.interval
@@ -79,6 +80,9 @@ def _pairwise_csv(comparisons: Mapping[str, PairwiseComparison]) -> bytes:
             high,
             comparison.blocks,
             SIGNIFICANCE_WORDS[comparison.significant],
+            comparison.ratio,
+            *comparison.ratio_interval,
+            comparison.area_ratio,
         )
         rows.append(row)
     return to_csv(header, rows)

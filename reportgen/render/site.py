@@ -141,7 +141,7 @@ class Standing(NamedTuple):
 
 
 class RequirementVerdict(NamedTuple):
-    """A requirement's name, and whether it is "met", "exceeded" or "undecided"."""
+    """A requirement's name, and whether it is "met", "exceeded", "undecided" or "untested"."""
 
     name: str
     verdict: str
@@ -157,6 +157,8 @@ class Highlight(NamedTuple):
     """The intervals of all the pairs' statistics, by CSV name, where they are estimable."""
     area_rms: float | None
     requirements: Sequence[RequirementVerdict]
+    bias: str = ""
+    """The verdict on the bias."""
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import date
-from math import floor
+from math import floor, isnan
 from typing import Any
 
-from reportgen.figures.ticks import number
-from reportgen.stats.bootstrap import Interval
+from reportgen.figures.ticks import latitude_text, number
+from reportgen.stats.bootstrap import CONFIDENCE_PERCENT, Interval
 from reportgen.stats.intervals import MIN_BLOCKS, Evidence, Intervals
 from reportgen.stats.summary import STATISTICS, Summary
 
@@ -44,6 +44,18 @@ def limits(interval: Interval, decimals: int | None = None) -> str:
         finest_detail = min(abs(low), abs(high), high - low)
         decimals = 3 if finest_detail < 0.01 else 2
     return f"{number(low, decimals)} to {number(high, decimals)}"
+
+
+def with_interval(interval: Interval, decimals: int | None = None) -> str:
+    """Write " (95 % interval 0.12 to 0.34)", or nothing if there is none."""
+    if isnan(interval.low):
+        return ""
+    return f" ({CONFIDENCE_PERCENT}\xa0% interval {limits(interval, decimals)})"
+
+
+def band(band: Any) -> str:
+    """Write the `south` and `north` of a band of latitude, as in "40°S to 30°S"."""
+    return f"{latitude_text(band.south)} to {latitude_text(band.north)}"
 
 
 def month_name(month_number: int) -> str:
@@ -90,11 +102,8 @@ def effective_blocks(evidence: Evidence) -> str:
 
 
 def why_not_estimable(evidence: Evidence) -> str:
-    """Say why there is no interval, with the effective number of blocks, as a clause to follow "because"."""
-    if evidence.effective_blocks < MIN_BLOCKS:  # The reason then gives the number.
-        return evidence.reason
-    reason = evidence.reason.replace(" %", "\N{NO-BREAK SPACE}%")
-    return f"{reason}, although there are {effective_blocks(evidence)} effective blocks"
+    """Say why there is no interval, as a clause to follow "because"."""
+    return evidence.reason
 
 
 def interval_notes(intervals: Mapping[str, Intervals]) -> list[str]:
@@ -106,7 +115,7 @@ def interval_notes(intervals: Mapping[str, Intervals]) -> list[str]:
         if row.blocks == 0:
             continue
         if row.evidence.effective_blocks < MIN_BLOCKS:
-            rows_by_reason[f"the effective blocks are fewer than the {MIN_BLOCKS} needed"].append(name)
+            rows_by_reason["there are too few independent places"].append(name)
         elif row.evidence.reason:
             rows_by_reason[row.evidence.reason].append(name)
         elif row.evidence.caveat:

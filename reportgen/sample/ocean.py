@@ -13,8 +13,8 @@ import numpy as np
 from reportgen.io.decode import wrap_longitude
 from reportgen.regions.coast import distance_to_coast
 from reportgen.sphere import EARTH_RADIUS_KM, unit_vectors
+from reportgen.times import DAYS_PER_YEAR
 
-DAYS_PER_YEAR = 365.25
 _END_OF_NORTHERN_SUMMER = 235
 """A day of the year, in late August."""
 _FREEZING_POINT = -1.8
@@ -120,20 +120,20 @@ class Ocean:
     @cached_property
     def rain_belt(self) -> np.ndarray:
         """Give the strength of the tropical convergence zones, from 0 to about 1."""
-        return self._sum_of(_RAIN_BELTS)
+        return self.sum_of(_RAIN_BELTS)
 
     @cached_property
     def variability(self) -> np.ndarray:
         """Give the Std of salinity over the years, which is higher under rain, at fronts and in river plumes."""
-        fronts = self._sum_of(_FRONTS)
-        plumes = self._sum_of(_PLUMES)
+        fronts = self.sum_of(_FRONTS)
+        plumes = self.sum_of(_PLUMES)
         return 0.1 + 0.2 * self.rain_belt + fronts - 0.2 * plumes
 
     @cached_property
     def climate(self) -> np.ndarray:
         """Give the salinity without its eddies. Rivers and rain freshen it most in summer."""
-        background = self._zonal(_ZONAL_SALINITY) + self._sum_of(_BASINS)
-        freshening = self._sum_of(_PLUMES) - 0.8 * self.rain_belt
+        background = self._zonal(_ZONAL_SALINITY) + self.sum_of(_BASINS)
+        freshening = self.sum_of(_PLUMES) - 0.8 * self.rain_belt
         return background + freshening * (1 + 0.4 * self.summer) - 0.12 * self.summer
 
     @cached_property
@@ -149,7 +149,7 @@ class Ocean:
     def temperature(self) -> np.ndarray:
         """Give the true temperature in °C, which falls to the freezing point across the ice edge."""
         zonal = self._zonal(_ZONAL_TEMPERATURE)
-        regional = self._sum_of(_WARM_AND_COLD_POOLS)
+        regional = self.sum_of(_WARM_AND_COLD_POOLS)
         seasonal = self.summer * self._zonal(_ZONAL_SEASONAL_WARMING)
         open_water = zonal + regional + seasonal + 0.5 * self.eddies(seed=2)
         above_freezing = np.maximum(open_water, _FREEZING_POINT) - _FREEZING_POINT
@@ -159,7 +159,7 @@ class Ocean:
     @cached_property
     def ice_edge_km(self) -> np.ndarray:
         """Give the distance along the meridian to the nearer ice edge, negative within the ice."""
-        winter_advance = self._sum_of(_ICE_SEAS) * (1 - self.summer) / 2.4
+        winter_advance = self.sum_of(_ICE_SEAS) * (1 - self.summer) / 2.4
         northern_edge = 81 + 6 * self.summer + winter_advance
         southern_edge = -65 - 4 * self.summer
         degrees = np.minimum(northern_edge - self.lat, self.lat - southern_edge)
@@ -202,9 +202,9 @@ class Ocean:
         """Interpolate a profile along latitude to each position."""
         return np.interp(self.lat, list(by_latitude), list(by_latitude.values()))
 
-    def _sum_of(self, patches: tuple[Patch, ...]) -> np.ndarray:
+    def sum_of(self, patches: tuple[Patch, ...]) -> np.ndarray:
         """Add up the patches at each position."""
-        lon, lat, half_width, half_height, amount = np.array(patches).T
+        lon, lat, half_width, half_height, amount = np.reshape(patches, (-1, len(Patch._fields))).T
         east = wrap_longitude(self.lon[:, np.newaxis] - lon) / half_width
         north = (self.lat[:, np.newaxis] - lat) / half_height
         bumps = amount * np.exp(-(east**2) - north**2)

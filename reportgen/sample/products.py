@@ -11,10 +11,12 @@ import numpy as np
 
 from reportgen.fields import ATTRIBUTES
 from reportgen.sample.insitu import DAYS, FIRST_DAY, Measurements
-from reportgen.sample.ocean import DAYS_PER_YEAR
+from reportgen.sample.ocean import Patch
+from reportgen.times import DAYS_PER_YEAR
 
 _TRACK_MEMORY = 0.95
-"""The correlation of the persistent noise, from one sample of a track to the next."""
+_MEMORY_DAYS = 5
+"""The correlation of the persistent noise from one sample of a track to the next, and the time in which it fades."""
 _INDEPENDENT_WEIGHT = 0.8
 _PERSISTENT_WEIGHT = 0.6
 """The squares of the two weights add up to 1, so the mixed noise has unit variance."""
@@ -53,6 +55,8 @@ class Product:
     drift_per_year: float = 0
     seasonal_bias: float = 0
     """How much too salty it reads at the end of summer, away from the equator. In winter it is as much too fresh."""
+    biased_patches: tuple[Patch, ...] = ()
+    """Where it is biased, as by radio interference."""
     smoothing_km: float = 0
     """The Std of the Gaussian filter through which it sees the ocean."""
     stated_share_of_noise: float = 1
@@ -105,6 +109,7 @@ PRODUCTS = (
         noise_growth=NoiseGrowth(cold=1.3, rain=0.6, coast=0.8),
         coast_bias=-0.2,
         drift_per_year=0.04,
+        biased_patches=(Patch(-150, 30, 8, 7, -0.7),),
         stated_share_of_noise=0.5,
     ),
     Product(
@@ -132,7 +137,7 @@ def observe(product: Product, samples: Measurements, random: np.random.Generator
     seen = samples.truth.smoothed_salinity(sigma_km=product.smoothing_km)
     bias, noise_std = _bias_and_noise(product, samples)
     return {
-        "sss_satellite": seen + bias + noise_std * _unit_noise(samples.shape, random),
+        "sss_satellite": seen + bias + noise_std * _unit_noise(samples.truth.time.reshape(samples.shape), random),
         "sss_uncertainty": product.stated_share_of_noise * noise_std,
         "spatial_lag": radius_km * np.sqrt(random.beta(1, 1.6, size)),
         "time_lag": random.uniform(-product.window_days, product.window_days, size),
@@ -162,27 +167,26 @@ def _bias_and_noise(product: Product, samples: Measurements) -> tuple[np.ndarray
     drift = product.drift_per_year * years_from_middle
     bias = product.bias + product.rain_bias * rain + product.coast_bias * coast + drift
     bias += product.seasonal_bias * truth.summer
+    bias += truth.sum_of(product.biased_patches)
 
     growth = np.dot(product.noise_growth, [cold, rain, coast])
     return bias, product.noise * (1 + growth)
 
 
-def _unit_noise(shape: tuple[int, ...], random: np.random.Generator) -> np.ndarray:
-    """Draw noise of unit variance at every sample, part of which persists along each track."""
-    independent = random.normal(size=shape).ravel()
-    persistent = _persistent_noise(shape, random)
+def _unit_noise(time: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """Draw noise of unit variance at every sample, part of which persists along each track (a row of `time`)."""
+    independent = random.normal(size=time.size)
+    persistent = _persistent_noise(time, random)
     return _INDEPENDENT_WEIGHT * independent + _PERSISTENT_WEIGHT * persistent
 
 
-def _persistent_noise(shape: tuple[int, ...], random: np.random.Generator) -> np.ndarray:
+def _persistent_noise(time: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """Draw noise of unit variance that changes slowly along each track.
 
     It is a first-order autoregression: x[k] = r x[k − 1] + √(1 − r²) e[k], with e white and r the track's memory.
     """
-    _, samples_per_track = shape
-    fresh_weight = np.sqrt(1 - _TRACK_MEMORY**2)
-    noise = random.normal(size=shape)
-    for step in range(1, samples_per_track):
-        remembered = _TRACK_MEMORY * noise[:, step - 1]
-        noise[:, step] = remembered + fresh_weight * noise[:, step]
+    memories = _TRACK_MEMORY * np.exp(-np.diff(time) / _MEMORY_DAYS)
+    noise = random.normal(size=time.shape)
+    for step, memory in enumerate(memories.T, start=1):
+        noise[:, step] = memory * noise[:, step - 1] + np.sqrt(1 - memory**2) * noise[:, step]
     return noise.ravel()

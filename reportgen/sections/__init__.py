@@ -12,13 +12,16 @@ from typing import Any
 
 from reportgen.errors import InsufficientDataError
 from reportgen.figures.panel import Panel
-from reportgen.sections.section import OtherProducts, OwnPairs, Section, Table
+from reportgen.sections.section import CsvTable, OtherProducts, OwnPairs, Section, Verdict
 
 FIRST_PAGE = [
-    "sampling",
-    "extremes",
-    "requirements",
+    "bias",
+    "rank",
+    "place",
     "change",
+    "extremes",
+    "sampling",
+    "requirements",
 ]
 """The modules of the findings that have no part of their own in section 6."""
 
@@ -59,12 +62,39 @@ class Findings:
         """List the panels of every section that has a result."""
         return [panel for section, result in self._computed() for panel in section.panels(result)]
 
-    def tables(self) -> dict[str, Table]:
-        """Gather the tables of every section that has a result."""
-        tables = {}
+    def tables(self) -> dict[str, CsvTable]:
+        """Gather the tables of every section that has a result, and that of the verdicts."""
+        tables = {"verdicts": CsvTable(Verdict._fields, self.verdicts())}
         for section, result in self._computed():
             tables.update(section.tables(result))
         return tables
+
+    def verdicts(self) -> list[Verdict]:
+        """List every claim, and every question that could not be tested."""
+        verdicts = []
+        for section in SECTIONS:
+            if self.results[section.id] is not None:
+                verdicts += section.verdicts(self.results[section.id])
+            elif section.question and section.id in self.omitted:
+                verdicts.append(Verdict(section.question, "", "untested", reason=self.omitted[section.id]))
+        return verdicts
+
+    def by_importance(self) -> list[str]:
+        """List the sections that have a result: the heaviest findings, then section 6's others, then the rest."""
+
+        def importance(entry: tuple[Section, Any]) -> tuple[float, bool]:
+            section, result = entry
+            return section.weight(result), section.id in FURTHER_DIAGNOSTICS
+
+        return [section.id for section, _ in sorted(self._computed(), key=importance, reverse=True)]
+
+    def untested(self) -> list[str]:
+        """Name the questions on which no test could be made at all, as in "the annual cycle"."""
+        verdicts = self.verdicts()
+        questions = {verdict.question for verdict in verdicts}
+        questions -= {verdict.question for verdict in verdicts if verdict.verdict != "untested"}
+        titles = [section.title for section in SECTIONS if section.question in questions]
+        return [title[0].lower() + title[1:] for title in titles]
 
     def omissions(self) -> list[str]:
         """Write a sentence for each part of section 6 that is left out."""

@@ -1,11 +1,11 @@
 """Is one in situ platform spoiling the result?
 
-Among the platforms with 10 pairs or more, one is suspect if its median ΔSSS is further from the median of their medians
-than both 0.1 and 3.5 times the robust Std of their medians. A suspect is named and never dropped: the fault may be the
-product's, in the waters where that platform happens to be.
+Each platform gets its statistics and its share of ΣΔSSS². `stats/neighbours.py` tells which ones disagree with the
+rest. They are named, and never dropped.
 """
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from math import nan, sqrt
 from typing import NamedTuple
@@ -25,15 +25,15 @@ from reportgen.figures.style import (
     STRIP,
 )
 from reportgen.figures.ticks import Scale
-from reportgen.pairs import Pairs
-from reportgen.sections.section import OwnPairs, Section, Table
+from reportgen.pairs import Pairs, once_for_pairs
+from reportgen.sections.place import biased_places
+from reportgen.sections.section import CsvTable, OwnPairs, Section, Verdict
+from reportgen.stats import neighbours
 from reportgen.stats.groups import MAX_PLATFORMS, Groups, platforms_of
-from reportgen.stats.summary import ROBUST_SCALE, STATISTICS, Summary, summarise
+from reportgen.stats.neighbours import Disagreement, FleetCheck, check_fleet
+from reportgen.stats.summary import STATISTICS, Summary, summarise
+from reportgen.stats.visits import visits_of
 from reportgen.times import to_datetime64
-
-MIN_PAIRS = 10
-MIN_OFFSET = 0.1
-MIN_OFFSET_IN_ROBUST_STDS = 3.5
 
 MAX_SERIES = 4
 PLATFORMS_TRIED_FOR_SERIES = 20
@@ -84,7 +84,11 @@ class PlatformRow(NamedTuple):
     summary: Summary
     share: float
     """Its share of the report's ΣΔSSS², from 0 to 1."""
-    suspect: bool
+    disagreement: Disagreement | None
+
+    @property
+    def suspect(self) -> bool:
+        return self.disagreement is not None and self.disagreement.verdict == "suspect"
 
 
 @dataclass(frozen=True)
@@ -94,7 +98,7 @@ class PlatformCheck:
     rows: tuple[PlatformRow, ...]
     """Every platform, by falling share."""
     judged: int
-    """The number of platforms with `MIN_PAIRS` pairs or more. With fewer than three, none can be suspect."""
+    """The number of platforms that have enough neighbours to be judged by."""
     unnamed: int
     """The number of pairs whose platform is unknown. They are in no row, but count in the shares and the RMS."""
     rms_without_suspects: float
@@ -105,6 +109,11 @@ class PlatformCheck:
     def suspects(self) -> tuple[PlatformRow, ...]:
         """The rows of the suspects, by falling share."""
         return tuple(row for row in self.rows if row.suspect)
+
+    @property
+    def standing_out(self) -> tuple[PlatformRow, ...]:
+        """The rows of the platforms that differ from the fleet, but have no neighbours to judge them by."""
+        return tuple(row for row in self.rows if row.disagreement and not row.suspect)
 
     @property
     def found(self) -> bool:
@@ -123,23 +132,22 @@ def check_platforms(own: OwnPairs) -> PlatformCheck:
     indices_by_name = _indices_by_name(ids, groups, own.labels)
     summaries = {name: summarise(satellite[indices], insitu[indices]) for name, indices in indices_by_name.items()}
 
-    judged = {name: summary.Median for name, summary in summaries.items() if summary.Nb >= MIN_PAIRS}
-    suspects = _find_suspects(judged)
+    fleet = _check_fleet(pairs)
     is_unnamed = groups.keys == len(ids)
     unnamed = summarise(satellite[is_unnamed], insitu[is_unnamed])
     total_squares = _sum_of_squares([*summaries.values(), unnamed])
 
     rows = []
-    for name, summary in summaries.items():
+    for number, (name, summary) in enumerate(summaries.items()):
         share = _sum_of_squares([summary]) / total_squares if total_squares else nan
-        rows.append(PlatformRow(name, summary, share, name in suspects))
+        rows.append(PlatformRow(name, summary, share, fleet.named.get(number)))
     rows.sort(key=lambda row: row.share, reverse=True)
 
     trusted = [row.summary for row in rows if not row.suspect]
     trusted.append(unnamed)
     return PlatformCheck(
         rows=tuple(rows),
-        judged=len(judged),
+        judged=fleet.judged,
         unnamed=unnamed.Nb,
         rms_without_suspects=sqrt(_sum_of_squares(trusted) / sum(summary.Nb for summary in trusted)),
         series=_largest_series(pairs, indices_by_name),
@@ -159,15 +167,29 @@ def _indices_by_name(ids: np.ndarray, groups: Groups, labels: Mapping[float, str
     return dict(zip(names, indices, strict=True))
 
 
-def _find_suspects(medians: Mapping[str, float]) -> set[str]:
-    """Name the platforms whose median is far from the median of all the medians."""
-    if not medians:
-        return set()
-    values = np.array(list(medians.values()))
-    offsets = abs(values - np.median(values))
-    robust_std = np.median(offsets) / ROBUST_SCALE
-    limit = max(MIN_OFFSET, MIN_OFFSET_IN_ROBUST_STDS * robust_std)
-    return {name for name, offset in zip(medians, offsets, strict=True) if offset > limit}
+def from_suspects(pairs: Pairs) -> np.ndarray:
+    """Mark the pairs of the suspect platforms."""
+    if "platform" not in pairs:
+        return np.zeros(pairs.size, bool)
+    _, platforms = platforms_of(pairs)
+    suspects = [number for number, found in _check_fleet(pairs).named.items() if found.verdict == "suspect"]
+    return np.isin(platforms.keys, suspects)
+
+
+@once_for_pairs
+def _check_fleet(pairs: Pairs) -> FleetCheck:
+    """Judge the named platforms, which the result numbers as `platforms_of` does."""
+    _, platforms = platforms_of(pairs)
+    visits = visits_of(pairs)
+    visits = visits._replace(platform=platforms.keys[visits.pair].astype(np.int64))
+    visits = visits.where(visits.platform < platforms.size)
+
+    local_bias = np.zeros(len(visits.delta))
+    with suppress(InsufficientDataError):
+        for place in sorted(biased_places(pairs).found, key=lambda place: abs(place.offset)):
+            is_near = place.km_to(visits.lon, visits.lat) < place.radius_km + neighbours.NEIGHBOUR_KM
+            local_bias[is_near] = place.offset
+    return check_fleet(visits, local_bias)
 
 
 def _sum_of_squares(summaries: Sequence[Summary]) -> float:
@@ -210,12 +232,37 @@ def _platform_series(name: str, pairs: Pairs, indices: np.ndarray) -> PlatformSe
     )
 
 
-def tables(check: PlatformCheck) -> dict[str, Table]:
+def verdicts(check: PlatformCheck) -> list[Verdict]:
+    rows = []
+    for row in (*check.suspects, *check.standing_out):
+        assert row.disagreement is not None
+        verdict, offset, interval, late = row.disagreement
+        reason = "it differs from the fleet, and has no neighbours to be judged by"
+        if row.suspect:
+            reason = "it disagrees with its neighbours" + (" in the last third of its record" if late else "")
+        rows.append(Verdict("platform", row.platform, verdict, offset, *interval, reason))
+    if rows:
+        return rows
+    if not check.judged:
+        return [Verdict("platform", "", "untested", reason="no platform has enough neighbours to be judged by")]
+    reason = (
+        f"{check.judged} of the {len(check.rows)} platforms could be judged, and none disagrees with its neighbours"
+    )
+    return [Verdict("platform", "", "none", reason=reason)]
+
+
+def weight(check: PlatformCheck) -> float:
+    """Measure by how much the named platforms raise the mean of ΔSSS²."""
+    pair_count = check.unnamed + sum(row.summary.Nb for row in check.rows)
+    return sum(row.summary.Nb * row.disagreement.offset**2 for row in check.rows if row.disagreement) / pair_count
+
+
+def tables(check: PlatformCheck) -> dict[str, CsvTable]:
     rows = []
     for row in check.rows:
         suspect = "yes" if row.suspect else "no"
         rows.append((row.platform, *row.summary, row.share, suspect))
-    return {"platforms": Table(["platform", *STATISTICS, "share", "suspect"], rows)}
+    return {"platforms": CsvTable(["platform", *STATISTICS, "share", "suspect"], rows)}
 
 
 def panels(check: PlatformCheck) -> list[Panel]:
@@ -286,21 +333,25 @@ def _draw_salinities(sheet: Sheet, columns: Columns, *, x: Scale, y: Scale, posi
 
 
 def listed_platforms(platforms: PlatformCheck) -> list[PlatformRow]:
-    """Choose the rows of the page's table: the suspects, then the other platforms, each by falling share."""
-    suspects_first = sorted(platforms.rows, key=lambda row: not row.suspect)
+    """Choose the rows of the page's table: those that are named, then the others, each by falling share."""
+    suspects_first = sorted(platforms.rows, key=lambda row: (not row.suspect, not row.disagreement))
     return suspects_first[:MAX_PLATFORMS_LISTED]
 
 
 SECTION = Section(
     id="platforms",
-    title="The statistics by platform",
+    title="The check of the platforms",
     compute=check_platforms,
+    question="platform",
+    verdicts=verdicts,
+    weight=weight,
     panels=panels,
     tables=tables,
     constants={
-        "MIN_PLATFORM_OFFSET": MIN_OFFSET,
-        "MIN_PLATFORM_OFFSET_IN_STDS": MIN_OFFSET_IN_ROBUST_STDS,
-        "MIN_PLATFORM_PAIRS": MIN_PAIRS,
+        "MIN_PLATFORM_OFFSET": neighbours.MIN_OFFSET,
+        "MIN_PLATFORM_PAIRS": neighbours.MIN_PAIRS,
+        "NEIGHBOUR_DAYS": neighbours.NEIGHBOUR_DAYS,
+        "NEIGHBOUR_KM": neighbours.NEIGHBOUR_KM,
     },
     filters=[listed_platforms],
 )

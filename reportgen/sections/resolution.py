@@ -24,7 +24,7 @@ from reportgen.figures.style import (
     WIDE_MAP,
 )
 from reportgen.figures.ticks import Scale
-from reportgen.sections.section import OwnPairs, Section, Table
+from reportgen.sections.section import CsvTable, OwnPairs, Section, Verdict
 from reportgen.stats.groups import Groups
 from reportgen.stats.tracks import TrackSegments, cut_segments
 
@@ -184,8 +184,19 @@ def _insitu_noise(spectra: Spectra, segments: TrackSegments, crossing_wavenumber
     return noise * (1 + relative_standard_error)
 
 
-def tables(resolution: EffectiveResolution) -> dict[str, Table]:
-    return {"resolution": Table(["wavelength_km", "segments"], [(resolution.wavelength_km, resolution.segments)])}
+def verdicts(resolution: EffectiveResolution) -> list[Verdict]:
+    bound = f"{resolution.bound_km:,.0f} km"
+    if resolution.outcome == "finer":
+        reason = f"the product resolves {bound}, and the tracks cannot show shorter waves"
+        return [Verdict("resolution", "", "untested", high=resolution.bound_km, reason=reason)]
+    if resolution.outcome == "unresolved":
+        reason = f"even {bound}, the longest wavelength that the tracks show, is not resolved"
+        return [Verdict("resolution", "", "unresolved", low=resolution.bound_km, reason=reason)]
+    return [Verdict("resolution", "", resolution.outcome, resolution.wavelength_km)]
+
+
+def tables(resolution: EffectiveResolution) -> dict[str, CsvTable]:
+    return {"resolution": CsvTable(["wavelength_km", "segments"], [(resolution.wavelength_km, resolution.segments)])}
 
 
 def panels(resolution: EffectiveResolution) -> list[Panel]:
@@ -204,12 +215,15 @@ def panels(resolution: EffectiveResolution) -> list[Panel]:
         "x": ticks.log_numbers("Wavelength (km)", wavelengths.min() / 1.15, wavelengths.max() * 1.15),
         "y": ticks.powers_of_ten("Spectral density (PSS-78² km)", int(lowest), int(highest)),
         "resolution_km": resolution.km,
+        "remark": ", limited by noise" if resolution.outcome == "noise" else "",
     }
     columns = {"wavelength_km": wavelengths, **logarithms}
     return [Panel("spectra", "Spectra along the tracks", PANEL_SIZE, _draw_spectra, columns, options)]
 
 
-def _draw_spectra(sheet: Sheet, columns: Columns, *, x: Scale, y: Scale, resolution_km: float | None) -> None:
+def _draw_spectra(
+    sheet: Sheet, columns: Columns, *, x: Scale, y: Scale, resolution_km: float | None, remark: str
+) -> None:
     """Draw the spectra of both salinities and of ΔSSS, and mark the effective resolution if there is one."""
     axes = lay_out_chart(sheet, x, y)
     log_wavelengths = np.log10(columns["wavelength_km"])
@@ -228,13 +242,15 @@ def _draw_spectra(sheet: Sheet, columns: Columns, *, x: Scale, y: Scale, resolut
     if resolution_km is not None:
         position = np.log10(resolution_km)
         axes.plot([position, position], [y.low, y.high], color=INK, linewidth=0.8)
-        legend.append(LegendEntry("┃", INK, f"{resolution_km:,.0f} km"))
+        legend.append(LegendEntry("┃", INK, f"{resolution_km:,.0f} km{remark}"))
     sheet.legend(legend)
 
 
 SECTION = Section(
     id="resolution",
     title="The effective resolution",
+    question="resolution",
+    verdicts=verdicts,
     compute=effective_resolution,
     panels=panels,
     tables=tables,

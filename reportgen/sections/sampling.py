@@ -14,7 +14,7 @@ Of those that qualify, the smallest is the one whose pairs lie in the fewest box
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from math import inf, nan, sqrt
+from math import ceil, floor, inf, nan, sqrt
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -24,22 +24,24 @@ from reportgen.figures.ticks import latitude_text
 from reportgen.pairs import Pairs
 from reportgen.regions.region import Region
 from reportgen.sections.extremes import MIN_PAIRS
-from reportgen.sections.section import OwnPairs, Section, Table
-from reportgen.stats.boxes import BoxGrid, by_box
+from reportgen.sections.section import CsvTable, OwnPairs, Section
+from reportgen.stats.boxes import AREA_BOX_KM, MIN_BOXES_FOR_AREA, BoxGrid, by_box
 from reportgen.stats.chunks import chunks
 from reportgen.stats.conditions import meets_condition
 from reportgen.stats.groups import Groups, cells_of, platforms_of
+from reportgen.stats.quantiles import quantile
 from reportgen.stats.results import Series
 from reportgen.stats.summary import Summary
 
-BOX_KM = 500
-"""The side of the boxes of equal area that measure the coverage."""
+TAIL = 0.05
+MIN_SHARE_OF_TAIL = 0.6
+"""The largest 5 % of Gaussian differences make 28 % of ΣΔSSS²."""
 
 MIN_SHARE = 1 / 3
 MIN_RATIO_OF_PAIRS_TO_AREA = 3
 MIN_RATIO_OF_SQUARES_TO_PAIRS = 2
 
-AREA_BOX_KM = 100
+FINE_BOX_KM = 100
 """Areas, land included, are measured by counting the centres of boxes of this side."""
 
 
@@ -60,17 +62,26 @@ class Concentration:
     """It is NaN if no pair is outside."""
 
 
-class Sampling(NamedTuple):
+class Coverage(NamedTuple):
     """What the pairs cover. The first four fields are the CSV columns."""
 
     Nb: int
     platforms: int | None
     """The number of platforms that the pairs name, or None if they name none."""
     boxes: int
-    """The number of boxes of `BOX_KM` that hold a pair."""
+    """The number of boxes of `AREA_BOX_KM` that hold a pair."""
     RMS_area: float
     concentration: Concentration | None
     """It is None if no region or condition holds an outsized share."""
+    south: float
+    north: float
+    tail_share: float
+    """The share of ΣΔSSS² that the `TAIL` of the pairs with the largest differences make."""
+
+    @property
+    def has_heavy_tail(self) -> bool:
+        """Tell whether a few pairs make most of the RMS."""
+        return self.Nb >= MIN_PAIRS and self.tail_share >= MIN_SHARE_OF_TAIL
 
 
 class _Candidate(NamedTuple):
@@ -85,23 +96,33 @@ class _Candidate(NamedTuple):
     """A region's share of the report's area. A condition has no area, so its share of the pairs is never outsized."""
 
 
-def describe_sampling(own: OwnPairs) -> Sampling:
+def describe_sampling(own: OwnPairs) -> Coverage:
     """Count the platforms and the boxes, and look for a part that holds an outsized share."""
     pairs = own.pairs
     squares = np.square(pairs["sss_satellite"] - pairs["sss_insitu"], dtype=float)
-    boxes = by_box(pairs["lon"], pairs["lat"], BOX_KM)
+    boxes = by_box(pairs["lon"], pairs["lat"], AREA_BOX_KM)
     mean_squares = boxes.mean(squares)
     platform_count = 0
     if "platform" in pairs:
         ids, _ = platforms_of(pairs)
         platform_count = len(ids)
-    return Sampling(
+    return Coverage(
         Nb=pairs.size,
         platforms=platform_count or None,
         boxes=len(mean_squares),
         RMS_area=sqrt(mean_squares.mean()),
         concentration=_find_concentration(own, squares, boxes),
+        south=float(pairs["lat"].min()),
+        north=float(pairs["lat"].max()),
+        tail_share=_tail_share(squares),
     )
+
+
+def _tail_share(squares: np.ndarray) -> float:
+    """Find the share of ΣΔSSS² that lies above its quantile 1 − `TAIL`."""
+    if not squares.any():
+        return 0.0
+    return float(squares.sum(where=squares > quantile(squares, 1 - TAIL)) / squares.sum())
 
 
 def _find_concentration(own: OwnPairs, squares: np.ndarray, boxes: Groups) -> Concentration | None:
@@ -193,7 +214,7 @@ def _outline_contains(region: Region, lon: np.ndarray, lat: np.ndarray) -> np.nd
 @cache
 def _evenly_spread_positions() -> tuple[np.ndarray, np.ndarray]:
     """Return longitudes and latitudes that each stand for the same area."""
-    grid = BoxGrid(AREA_BOX_KM)
+    grid = BoxGrid(FINE_BOX_KM)
     return grid.centres(np.arange(grid.size))
 
 
@@ -223,14 +244,23 @@ def _rms(sum_of_squares: float, count: int) -> float:
     return sqrt(sum_of_squares / count)
 
 
-def tables(sampling: Sampling) -> dict[str, Table]:
+def tables(sampling: Coverage) -> dict[str, CsvTable]:
     platforms = nan if sampling.platforms is None else sampling.platforms
     row = (sampling.Nb, platforms, sampling.boxes, sampling.RMS_area)
-    return {"sampling": Table(["Nb", "platforms", "boxes", "RMS_area"], [row])}
+    return {"sampling": CsvTable(["Nb", "platforms", "boxes", "RMS_area"], [row])}
+
+
+def latitude_span(coverage: Coverage) -> str:
+    """Say where the pairs are, as in "between 38°S and 34°S", "near 36°S" or "on the equator"."""
+    south = round(coverage.south)
+    north = round(coverage.north)
+    if south != north:
+        return f"between {latitude_text(floor(coverage.south))} and {latitude_text(ceil(coverage.north))}"
+    return f"near {latitude_text(south)}" if south else "on the equator"
 
 
 def latitudes(zonal_means: Series) -> str:
-    """Write the outer edges of the degrees of latitude that hold a pair, as in "38°S and 34°S"."""
+    """Write the outer edges of the degrees of latitude that hold a pair. Users' copies of templates call this."""
     south = zonal_means.bins[0] * zonal_means.width
     north = (zonal_means.bins[-1] + 1) * zonal_means.width
     return f"{latitude_text(south)} and {latitude_text(north)}"
@@ -241,6 +271,6 @@ SECTION = Section(
     title="The sample",
     compute=describe_sampling,
     tables=tables,
-    constants={"SAMPLING_BOX_KM": f"{BOX_KM:g}"},
-    filters=[latitudes],
+    constants={"TAIL": TAIL, "MIN_BOXES_FOR_AREA": MIN_BOXES_FOR_AREA, "SAMPLING_BOX_KM": f"{AREA_BOX_KM:g}"},
+    filters=[latitude_span, latitudes],
 )

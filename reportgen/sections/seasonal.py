@@ -3,6 +3,9 @@
 Seasonal errors are often opposite in the two hemispheres, and cancel in bands of |latitude|. So latitude keeps its sign
 here. In each 10° band, the medians of the calendar months are fitted by least squares with a + A·cos(2π(t − t₀)),
 where t is the middle of the month in years. A is the amplitude, and the month that holds t₀ is the peak.
+
+One year cannot show that a cycle repeats, and errors that last for months can mimic one. So the verdict comes from the
+band's series of monthly medians, of which it takes 24, fitted with a trend, a harmonic and correlated noise.
 """
 
 from dataclasses import dataclass
@@ -26,20 +29,24 @@ from reportgen.figures.style import (
     SMALL,
     rgba_bytes,
 )
-from reportgen.figures.ticks import Scale, latitude_text
-from reportgen.sections.section import OwnPairs, Section, Table
+from reportgen.figures.ticks import Scale
+from reportgen.sections.section import CsvTable, OwnPairs, Section, Verdict, band_name
 from reportgen.stats.chunks import look_up
 from reportgen.stats.groups import Groups, by_bin, months_of
 from reportgen.stats.quantiles import quantise
+from reportgen.stats.trends import MIN_MONTHS, annual_harmonic
+from reportgen.times import MONTHS_PER_YEAR
 
 ROW_DEGREES = 5
 BAND_DEGREES = 10
-MONTHS_IN_YEAR = 12
 
 MIN_PAIRS = 10
 """A median of fewer pairs is neither shown nor fitted."""
 
 MIN_CALENDAR_MONTHS = 9
+
+MIN_PAIRS_IN_SERIES = 5
+"""A month with fewer pairs in a band is left out of its series."""
 
 MIN_AMPLITUDE = 0.05
 FALSE_ALARM_RATE = 0.01
@@ -73,6 +80,8 @@ class AnnualCycle(NamedTuple):
     """The month in which the fitted ΔSSS is highest, from 1 to 12."""
     significant: bool
     """Whether the cycle is large enough to matter, and stands clear of the scatter of the months."""
+    test: Verdict
+    """The verdict on the band's series of months, with the amplitude that was fitted to it."""
 
 
 @dataclass(frozen=True)
@@ -94,6 +103,11 @@ class SeasonalBias:
         return max(self.cycles, key=lambda cycle: (cycle.significant, cycle.amplitude))
 
     @property
+    def tested(self) -> list[AnnualCycle]:
+        """The cycles of the bands whose series are long enough for a verdict."""
+        return [cycle for cycle in self.cycles if cycle.test.verdict != "untested"]
+
+    @property
     def found(self) -> bool:
         """Tell whether any band has a significant annual cycle."""
         return self.strongest.significant
@@ -112,13 +126,15 @@ def seasonal_bias(own: OwnPairs) -> SeasonalBias:
     delta = np.subtract(pairs["sss_satellite"], pairs["sss_insitu"], dtype=float)
     months = months_of(pairs)
     month_numbers = months.first + np.arange(months.size)
-    calendar_month_of_key = (month_numbers % MONTHS_IN_YEAR).astype(np.uint8)
-    calendar_months = Groups(look_up(calendar_month_of_key, months.keys), MONTHS_IN_YEAR)
+    calendar_month_of_key = (month_numbers % MONTHS_PER_YEAR).astype(np.uint8)
+    calendar_months = Groups(look_up(calendar_month_of_key, months.keys), MONTHS_PER_YEAR)
 
     lat = np.minimum(pairs["lat"], JUST_SOUTH_OF_POLE)
     levels = quantise(delta)
     bands = by_bin(lat, BAND_DEGREES)
-    cycles = _annual_cycles(_median_table(bands, calendar_months, delta, levels), bands.first)
+    by_calendar_month = _median_table(bands, calendar_months, delta, levels, MIN_PAIRS)
+    by_month = _median_table(bands, months, delta, levels, MIN_PAIRS_IN_SERIES)
+    cycles = _annual_cycles(by_calendar_month, by_month, bands.first, month_numbers)
     if not cycles:
         raise InsufficientDataError(
             f"no {BAND_DEGREES}° band of latitude has {MIN_PAIRS} pairs in each of "
@@ -129,12 +145,12 @@ def seasonal_bias(own: OwnPairs) -> SeasonalBias:
     return SeasonalBias(
         months=month_numbers,
         lat_edges=ROW_DEGREES * (rows.first + np.arange(rows.size + 1)),
-        medians=_median_table(rows, months, delta, levels).medians,
+        medians=_median_table(rows, months, delta, levels, MIN_PAIRS).medians,
         cycles=cycles,
     )
 
 
-def _median_table(rows: Groups, columns: Groups, delta: np.ndarray, levels: np.ndarray) -> _MedianTable:
+def _median_table(rows: Groups, columns: Groups, delta: np.ndarray, levels: np.ndarray, min_pairs: int) -> _MedianTable:
     """Cross two groupings of the pairs, and take the median of each element. `levels` is `quantise(delta)`."""
     size = rows.size * columns.size
     keys = rows.keys.astype(np.min_scalar_type(size))
@@ -146,58 +162,73 @@ def _median_table(rows: Groups, columns: Groups, delta: np.ndarray, levels: np.n
     medians[elements.occupied] = elements.median(delta, levels)
     counts = np.zeros(size, int)
     counts[elements.occupied] = elements.counts
-    medians[counts < MIN_PAIRS] = np.nan
+    medians[counts < min_pairs] = np.nan
     shape = (rows.size, columns.size)
     return _MedianTable(medians.reshape(shape), counts.reshape(shape))
 
 
-def _annual_cycles(table: _MedianTable, first_band: int) -> tuple[AnnualCycle, ...]:
-    """Fit each band that has enough months. The table has a row for each band and a column for each calendar month."""
-    has_median = ~np.isnan(table.medians)
+def _annual_cycles(
+    by_calendar_month: _MedianTable, by_month: _MedianTable, first_band: int, month_numbers: np.ndarray
+) -> tuple[AnnualCycle, ...]:
+    """Fit and test each band that has enough calendar months. Both tables have a row for each band."""
+    has_median = ~np.isnan(by_calendar_month.medians)
     fitted_rows = np.flatnonzero(has_median.sum(axis=1) >= MIN_CALENDAR_MONTHS).tolist()
 
     cycles = []
     for row in fitted_rows:
         months = np.flatnonzero(has_median[row])
-        amplitude, peak_month, p_value = _fit_harmonic(months, table.medians[row, months])
+        amplitude, peak_month = _fit_harmonic(months, by_calendar_month.medians[row, months])
         south = BAND_DEGREES * (first_band + row)
+        north = south + BAND_DEGREES
+        test = _test_series(band_name(south, north), month_numbers, by_month.medians[row], len(fitted_rows))
         cycle = AnnualCycle(
             south=south,
-            north=south + BAND_DEGREES,
-            Nb=int(table.counts[row, months].sum()),
+            north=north,
+            Nb=int(by_calendar_month.counts[row, months].sum()),
             amplitude=amplitude,
             peak_month=peak_month,
-            significant=amplitude >= MIN_AMPLITUDE and p_value < FALSE_ALARM_RATE / len(fitted_rows),
+            significant=test.verdict == "cycle",
+            test=test,
         )
         cycles.append(cycle)
     return tuple(cycles)
 
 
-def _fit_harmonic(months: np.ndarray, medians: np.ndarray) -> tuple[float, int, float]:
-    """Return the amplitude, the peak month from 1 to 12, and the p-value. `months` count from 0 for January.
+def _test_series(band: str, months: np.ndarray, medians: np.ndarray, band_count: int) -> Verdict:
+    """Tell whether one band's monthly medians, which are NaN in a gap, have an annual cycle."""
+    known = ~np.isnan(medians)
+    if known.sum() < MIN_MONTHS:
+        return Verdict("season", band, "untested", reason=f"it takes {MIN_MONTHS} months to show that a cycle repeats")
 
-    The p-value is that of the F test against a constant. For m months it is (RSS / TSS)^((m − 3) / 2), where RSS and
-    TSS are the sums of squares about the fit and about the mean.
-    """
-    angles = 2 * pi * (months + 0.5) / MONTHS_IN_YEAR
+    amplitude, interval, p_value = annual_harmonic(months[known], medians[known])
+    no_cycle = Verdict("season", band, "none", amplitude, *interval)
+    if amplitude < MIN_AMPLITUDE:
+        return no_cycle._replace(reason=f"the amplitude is under {MIN_AMPLITUDE}")
+    if p_value >= FALSE_ALARM_RATE / band_count:
+        return no_cycle._replace(reason="errors that last for months could give this amplitude in one of the bands")
+    return no_cycle._replace(verdict="cycle")
+
+
+def _fit_harmonic(months: np.ndarray, medians: np.ndarray) -> tuple[float, int]:
+    """Return the amplitude, and the peak month from 1 to 12. `months` count from 0 for January."""
+    angles = 2 * pi * (months + 0.5) / MONTHS_PER_YEAR
     terms = np.column_stack([np.ones(len(months)), np.cos(angles), np.sin(angles)])
     coefficients = np.linalg.lstsq(terms, medians, rcond=None)[0]
     _, cosine, sine = coefficients
     peak_in_years = atan2(sine, cosine) / (2 * pi)
-    peak_month = floor(MONTHS_IN_YEAR * peak_in_years) % MONTHS_IN_YEAR + 1
-
-    about_fit = np.square(medians - terms @ coefficients).sum()
-    about_mean = np.square(medians - medians.mean()).sum()
-    p_value = 1.0
-    if about_fit < about_mean:
-        degrees_of_freedom = len(months) - len(coefficients)
-        p_value = float(about_fit / about_mean) ** (degrees_of_freedom / 2)
-    return hypot(cosine, sine), peak_month, p_value
+    peak_month = floor(MONTHS_PER_YEAR * peak_in_years) % MONTHS_PER_YEAR + 1
+    return hypot(cosine, sine), peak_month
 
 
-def tables(seasonal: SeasonalBias) -> dict[str, Table]:
+def weight(seasonal: SeasonalBias) -> float:
+    """Average A² / 2 over the pairs, where A is the amplitude of a band's cycle if it has one."""
+    squares = sum(cycle.Nb * cycle.amplitude**2 / 2 for cycle in seasonal.cycles if cycle.significant)
+    return squares / sum(cycle.Nb for cycle in seasonal.cycles)
+
+
+def tables(seasonal: SeasonalBias) -> dict[str, CsvTable]:
     rows = [(cycle.south, cycle.north, cycle.Nb, cycle.amplitude, cycle.peak_month) for cycle in seasonal.cycles]
-    return {"seasonal": Table(["south", "north", "Nb", "amplitude", "peak_month"], rows)}
+    return {"seasonal": CsvTable(["south", "north", "Nb", "amplitude", "peak_month"], rows)}
 
 
 def panels(seasonal: SeasonalBias) -> list[Panel]:
@@ -284,15 +315,13 @@ def _draw_cycles(sheet: Sheet, columns: Columns, *, x: Scale, y: Scale) -> None:
     sheet.legend([LegendEntry("■", DELTA, "cycle and peak"), LegendEntry("■", BARS, "no clear cycle")])
 
 
-def band(cycle: AnnualCycle) -> str:
-    """Write the latitudes of an annual cycle, as in "40°S to 30°S"."""
-    return f"{latitude_text(cycle.south)} to {latitude_text(cycle.north)}"
-
-
 SECTION = Section(
     id="seasonal",
-    title="The annual cycle by latitude",
+    title="The annual cycle",
     compute=seasonal_bias,
+    question="season",
+    verdicts=lambda seasonal: [cycle.test for cycle in seasonal.cycles],
+    weight=weight,
     panels=panels,
     tables=tables,
     constants={
@@ -300,5 +329,4 @@ SECTION = Section(
         "MIN_SEASONAL_AMPLITUDE": MIN_AMPLITUDE,
         "SEASONAL_BAND_DEGREES": BAND_DEGREES,
     },
-    filters=[band],
 )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from math import nan
 from typing import Any, NamedTuple
 
 from reportgen.figures.panel import Panel
@@ -34,11 +35,30 @@ class OtherProducts(NamedTuple):
     """It is None if there is no other product, or if the comparison failed."""
 
 
-class Table(NamedTuple):
+class CsvTable(NamedTuple):
     """The contents of a CSV file in a report's `tables/` folder."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[Any]]
+
+
+class Verdict(NamedTuple):
+    """A row of `tables/verdicts.csv`: one claim of the findings, or the reason why none is made."""
+
+    question: str
+    subject: str
+    verdict: str
+    value: float = nan
+    low: float = nan
+    high: float = nan
+    """The ends of the 95 % interval of `value`."""
+    reason: str = ""
+    """A clause that can follow "because"."""
+
+
+def band_name(south: int, north: int) -> str:
+    """Name a band of latitude as the subject of a verdict, as in "30..60"."""
+    return f"{south}..{north}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,8 +73,13 @@ class Section:
     """Gives a small, picklable result from `OwnPairs`, or raises `InsufficientDataError`."""
     compares_products: bool = False
     """Whether `compute` takes `OtherProducts` instead."""
+    question: str = ""
+    """Its word in the table of verdicts, if it gives any."""
+    verdicts: Callable[[Any], list[Verdict]] = lambda result: []
+    weight: Callable[[Any], float] = lambda result: 0
+    """About how much of the mean of ΔSSS² its finding explains. The first page starts with the heaviest."""
     panels: Callable[[Any], list[Panel]] = lambda result: []
-    tables: Callable[[Any], dict[str, Table]] = lambda result: {}
+    tables: Callable[[Any], dict[str, CsvTable]] = lambda result: {}
     """Gives each table by the stem of its file's name."""
     constants: Mapping[str, Any] = field(default_factory=dict)
     """The numbers of its method that templates print, so that the text cannot disagree with the code."""

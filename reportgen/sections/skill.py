@@ -7,12 +7,13 @@ sees what the baseline misses, while the raw r² mostly measures geography.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import isnan
 from typing import Literal
 
 from reportgen.errors import InsufficientDataError
-from reportgen.sections.section import OtherProducts, Section, Table
+from reportgen.sections.section import CsvTable, OtherProducts, Section, Verdict
 from reportgen.stats.bootstrap import Interval
-from reportgen.stats.pairwise import PairwiseComparison
+from reportgen.stats.pairwise import PairwiseComparison, RegionalSplit
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,11 @@ class Skill:
     rms: float
     baseline_rms: float
     verdict: Literal["better", "worse", "undecided"]
-    """What the product is, by the side of 0 on which the whole interval lies."""
+    """What the product is, if the interval excludes 0 and the area-weighted result agrees."""
     reason: str
     """Why it is undecided, as a clause that can follow "because". It is empty for the other verdicts."""
+    split: RegionalSplit | None
+    """The result inside and outside the region that decides it, if one does."""
 
     @property
     def found(self) -> bool:
@@ -64,10 +67,13 @@ def _skill(baseline_id: str, comparison: PairwiseComparison, anomaly_r: float) -
 
     verdict: Literal["better", "worse", "undecided"] = "undecided"
     reason = ""
-    if interval.low > 0:
-        verdict = "better"
-    elif interval.high < 0:
-        verdict = "worse"
+    if comparison.significant:
+        verdict = "better" if comparison.difference < 0 else "worse"
+    elif comparison.split:
+        split = comparison.split
+        reason = f"the region “{split.region}” decides it, and elsewhere the skill is {split.skill_outside:+.2f}"
+    elif comparison.depends_on_weighting:
+        reason = "it does not hold when every area weighs the same"
     else:
         reason = comparison.evidence.reason or "its 95 % interval includes 0"
 
@@ -81,17 +87,29 @@ def _skill(baseline_id: str, comparison: PairwiseComparison, anomaly_r: float) -
         baseline_rms=comparison.rms_b,
         verdict=verdict,
         reason=reason,
+        split=comparison.split,
     )
 
 
-def tables(skills: Sequence[Skill]) -> dict[str, Table]:
+def verdicts(skills: Sequence[Skill]) -> list[Verdict]:
+    rows = []
+    for skill in skills:
+        no_claim = "untested" if isnan(skill.interval.low) else "none"
+        word = skill.verdict if skill.found else no_claim
+        rows.append(Verdict("skill", skill.baseline, word, skill.skill, *skill.interval, skill.reason))
+    return rows
+
+
+def tables(skills: Sequence[Skill]) -> dict[str, CsvTable]:
     rows = [(skill.baseline, skill.Nb, skill.skill, *skill.interval, skill.anomaly_r) for skill in skills]
-    return {"skill": Table(["baseline", "Nb", "skill", "low", "high", "anomaly_r"], rows)}
+    return {"skill": CsvTable(["baseline", "Nb", "skill", "low", "high", "anomaly_r"], rows)}
 
 
 SECTION = Section(
     id="skill",
     title="The skill against a baseline",
+    question="skill",
+    verdicts=verdicts,
     compute=measure_skills,
     compares_products=True,
     tables=tables,

@@ -2,12 +2,16 @@
 
 Each difference is normalised: z = ΔSSS / √(u² + s²), with u the stated uncertainty and s the sampling error, or 0 where
 the files give none. If both are right, z has a Std of 1 (Thouvenin-Masson et al. 2022, doi:10.3390/rs14081878).
+
+Without s, the in situ data's own error would be charged to the product, so the uncertainty is never called too small.
 """
 
 from dataclasses import dataclass
+from math import ceil, isnan, nan
 from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
 
 from reportgen.errors import InsufficientDataError
 from reportgen.figures import ticks
@@ -24,7 +28,8 @@ from reportgen.figures.style import (
     PALE,
 )
 from reportgen.figures.ticks import Scale
-from reportgen.sections.section import OwnPairs, Section, Table
+from reportgen.sections.platforms import from_suspects
+from reportgen.sections.section import CsvTable, OwnPairs, Section, Verdict
 from reportgen.stats.blocks import assign_clusters
 from reportgen.stats.chunks import apply_in_chunks, select
 from reportgen.stats.groups import Groups
@@ -36,6 +41,8 @@ MIN_PAIRS = 10
 TOLERANCE = 1.25
 """An uncertainty that is right within this factor, either way, counts as right."""
 
+MAX_PAIRS_TO_SOLVE = 200_000
+
 HISTOGRAM_LIMIT = 5
 HISTOGRAM_BARS = 40
 
@@ -43,7 +50,10 @@ MAX_CLASSES = 10
 MIN_PAIRS_PER_CLASS = 20
 """The pairs are divided at the quantiles of u into as many classes as these two allow."""
 
-Verdict = Literal["too small", "too large", "about right", "undecided"]
+Judgement = Literal["too small", "too large", "about right", "undecided"]
+
+MIN_SHARE_WITH_SAMPLING_ERROR = 0.9
+"""The uncertainty can be called too small only if this share of the pairs have a sampling error."""
 
 
 class NormalisedStatistics(NamedTuple):
@@ -77,7 +87,7 @@ class UncertaintyCheck:
     statistics: NormalisedStatistics
     interval: Interval
     """The 95 % interval of the Std of z."""
-    verdict: Verdict
+    verdict: Judgement
     """What the stated uncertainty is."""
     reason: str
     """Why it is undecided, as a clause that can follow "because". It is empty for the other verdicts."""
@@ -85,6 +95,8 @@ class UncertaintyCheck:
     """The number of pairs that have no z, since their u is missing or both u and s are 0."""
     with_sampling_error: int
     """How many of the others have an s. Without it, the in situ sampling error counts against the product."""
+    missing_error: float
+    """The sampling error that would bring the Std of z to 1, if its lack is all that withholds a verdict. Else NaN."""
     edges: np.ndarray
     density: np.ndarray
     """The histogram of z, per unit of z. Its area falls short of 1 by the share that lies beyond the edges."""
@@ -118,17 +130,45 @@ def check_uncertainty(own: OwnPairs) -> UncertaintyCheck:
     counts, edges = np.histogram(z, HISTOGRAM_BARS, range=(-HISTOGRAM_LIMIT, HISTOGRAM_LIMIT))
     statistics = _describe(z)
     verdict, reason = _verdict(statistics.STD, confidence.STD, confidence.evidence.reason)
+    if verdict == "too small" and z[~from_suspects(pairs)[usable]].std() <= TOLERANCE:
+        verdict = "undecided"
+        reason = "suspect platforms make the excess"
+    lacks_error = np.isnan(sampling_error)
+    missing_error = nan
+    if statistics.STD > TOLERANCE and np.mean(~lacks_error) < MIN_SHARE_WITH_SAMPLING_ERROR:
+        missing_error = _error_that_accounts(delta, combined, lacks_error)
+    if not isnan(missing_error):
+        verdict = "undecided"
+        files = "the files give no sampling error" if lacks_error.all() else "many pairs have no sampling error"
+        reason = f"{files}, and one of {missing_error:.2f} would account for the excess"
     return UncertaintyCheck(
         statistics=statistics,
         interval=confidence.STD,
         verdict=verdict,
         reason=reason,
         left_out=pairs.size - len(z),
-        with_sampling_error=int(np.count_nonzero(~np.isnan(sampling_error))),
+        with_sampling_error=int(np.count_nonzero(~lacks_error)),
+        missing_error=missing_error,
         edges=edges,
         density=counts / (len(z) * np.diff(edges)),
         classes=_classes(delta, stated, combined),
     )
+
+
+def _error_that_accounts(delta: np.ndarray, combined: np.ndarray, lacks_error: np.ndarray) -> float:
+    """Find the sampling error which, given to the pairs that lack one, brings the Std of z to 1. NaN if none does."""
+    step = ceil(len(delta) / MAX_PAIRS_TO_SOLVE)
+    delta = delta[::step]
+    combined = combined[::step]
+    lacks_error = lacks_error[::step]
+
+    def excess(error: float) -> float:
+        return float(np.std(delta / np.hypot(combined, np.where(lacks_error, error, 0)), ddof=1)) - 1
+
+    largest = 2 * float(abs(delta).max())
+    if not excess(largest) < 0 < excess(0):
+        return nan
+    return brentq(excess, 0, largest, xtol=1e-4)
 
 
 def _describe(z: np.ndarray) -> NormalisedStatistics:
@@ -145,7 +185,7 @@ def _describe(z: np.ndarray) -> NormalisedStatistics:
     )
 
 
-def _verdict(std: float, interval: Interval, why_no_interval: str) -> tuple[Verdict, str]:
+def _verdict(std: float, interval: Interval, why_no_interval: str) -> tuple[Judgement, str]:
     """Judge the stated uncertainty by the Std of z and its interval, and give the reason if they decide nothing."""
     if why_no_interval:
         return "undecided", why_no_interval
@@ -172,8 +212,13 @@ def _classes(delta: np.ndarray, stated: np.ndarray, combined: np.ndarray) -> Unc
     )
 
 
-def tables(check: UncertaintyCheck) -> dict[str, Table]:
-    return {"uncertainty": Table(check.statistics._fields, [check.statistics])}
+def verdicts(check: UncertaintyCheck) -> list[Verdict]:
+    word = "untested" if isnan(check.interval.low) else check.verdict
+    return [Verdict("uncertainty", "", word, check.statistics.STD, *check.interval, check.reason)]
+
+
+def tables(check: UncertaintyCheck) -> dict[str, CsvTable]:
+    return {"uncertainty": CsvTable(check.statistics._fields, [check.statistics])}
 
 
 def panels(check: UncertaintyCheck) -> list[Panel]:
@@ -243,7 +288,9 @@ def _draw_classes(sheet: Sheet, columns: Columns, *, x: Scale, y: Scale) -> None
 
 SECTION = Section(
     id="uncertainty",
-    title="The test of the stated uncertainty",
+    title="The stated uncertainty",
+    question="uncertainty",
+    verdicts=verdicts,
     compute=check_uncertainty,
     panels=panels,
     tables=tables,

@@ -18,15 +18,23 @@ from typing import NamedTuple
 import numpy as np
 
 from reportgen.pairs import Pairs
-from reportgen.stats.chunks import keyed_chunks, look_up, select
+from reportgen.stats.chunks import count_keys, keyed_chunks, look_up, select
 from reportgen.stats.groups import Groups, dense_ranks, months_of, platforms_of
+from reportgen.times import DAYS_PER_YEAR, MONTHS_PER_YEAR
 
 BLOCKS_IN_WORDS = (
-    "the whole tracks of neighbouring platforms or, where these are too few, stretches of track of 3 or 30 days"
+    "the whole tracks of neighbouring platforms or, where these are too few, stretches of track of 3 or 30 days, "
+    "or else each place’s years"
 )
 
+MIN_BLOCKS = 8
+"""Fewer effective blocks than this give no interval."""
+
 ENOUGH_BLOCKS = 12
-"""With this many effective blocks, no smaller size is tried. It is a little over the least that gives an interval."""
+"""With this many effective blocks, no smaller size is tried."""
+
+MIN_YEARS_AS_BLOCKS = 3
+"""Where the places are too few and the record is this long, each place's years are its blocks."""
 
 WHOLE_TRACK_SQUARES_DEGREES = (10.0, 5.0, 2.0)
 LONG_STRETCH_DAYS = 30.0
@@ -90,7 +98,7 @@ def _block_sizes(pairs: Pairs) -> Iterator[tuple[_Stretches, float]]:
     """Yield the stretches and the side of the square, in degrees, of each size of block, largest first."""
     lat = pairs["lat"]
     lon = pairs["lon"]
-    platforms = _platform_numbers(pairs, lat, lon)
+    platforms = platform_numbers(pairs)
 
     whole_tracks = _locate_stretches(platforms, lat, lon)
     for square_degrees in WHOLE_TRACK_SQUARES_DEGREES:
@@ -104,8 +112,10 @@ def _block_sizes(pairs: Pairs) -> Iterator[tuple[_Stretches, float]]:
         yield _locate_stretches(stretch_of_pair, lat, lon), SHORT_STRETCH_SQUARE_DEGREES
 
 
-def _platform_numbers(pairs: Pairs, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+def platform_numbers(pairs: Pairs) -> np.ndarray:
     """Number the platforms from 0. Pairs of unknown platform are grouped by square instead."""
+    lat = pairs["lat"]
+    lon = pairs["lon"]
     if "platform" not in pairs:
         return dense_ranks(_square_numbers(lat, lon, UNKNOWN_PLATFORM_SQUARE_DEGREES))
 
@@ -160,6 +170,16 @@ def _square_numbers(lat: np.ndarray, lon: np.ndarray, degrees: float) -> np.ndar
     return numbers
 
 
+class Design(NamedTuple):
+    """What the blocks and the periods of some pairs stand for."""
+
+    months_per_period: int = 1
+    by_year: bool = False
+    """Whether a block is one year at one place, because the places are too few."""
+    moored: bool = False
+    """Whether the blocks are too few, and are all moorings."""
+
+
 class ClusterSums(NamedTuple):
     """Sums over the pairs, with a row for each kind of sum. The first row is the number of pairs."""
 
@@ -169,6 +189,7 @@ class ClusterSums(NamedTuple):
     """A column for each period."""
     cluster_products: np.ndarray
     """Element [i, j] adds up sum i times sum j over the clusters."""
+    design: Design
 
     @property
     def totals(self) -> np.ndarray:
@@ -184,6 +205,7 @@ class Clusters:
     """For each pair, block × `period_count` + period."""
     block_count: int
     period_count: int
+    design: Design = Design()  # noqa: RUF009 (it cannot be changed)
 
     @classmethod
     def of(cls, blocks: np.ndarray, months: np.ndarray) -> "Clusters":
@@ -200,7 +222,7 @@ class Clusters:
         keys = blocks.astype(np.min_scalar_type(block_count * period_count))
         keys *= period_count
         keys += (months // months_per_period).astype(keys.dtype)
-        return cls(keys, block_count, period_count)
+        return cls(keys, block_count, period_count, Design(months_per_period))
 
     @property
     def size(self) -> int:
@@ -240,6 +262,7 @@ class Clusters:
             by_block=table.sum(axis=2),
             by_period=table.sum(axis=1),
             cluster_products=np.einsum("ic,jc->ij", sums, sums),
+            design=self.design,
         )
 
 
@@ -248,4 +271,18 @@ def assign_clusters(pairs: Pairs) -> Clusters:
     blocks = assign_blocks(pairs)
     if not pairs.size:
         return Clusters.of(blocks, months=np.zeros(0, int))
-    return Clusters.of(blocks, months_of(pairs).keys)
+    months = months_of(pairs)
+    clusters = Clusters.of(blocks, months.keys)
+    if effective_count(count_keys(blocks, clusters.block_count)) >= MIN_BLOCKS:
+        return clusters
+
+    if months.size >= MIN_YEARS_AS_BLOCKS * MONTHS_PER_YEAR:
+        years_at_places = _cut_tracks(blocks, pairs["time"], DAYS_PER_YEAR)
+        by_year = Clusters.of(years_at_places, months.keys)
+        if effective_count(count_keys(years_at_places, by_year.block_count)) >= MIN_BLOCKS:
+            return replace(by_year, design=by_year.design._replace(by_year=True))
+
+    from reportgen.io.mooring_or_track import observed_sampling  # It needs pandas, and planning a build does not.
+
+    moored = observed_sampling(pairs["time"], pairs["lat"], pairs["lon"], platform_numbers(pairs)) == "fixed"
+    return replace(clusters, design=clusters.design._replace(moored=moored))

@@ -25,6 +25,10 @@ CONFIDENCE_PERCENT = round(100 * CONFIDENCE)
 
 UPPER_QUANTILE = (1 + CONFIDENCE) / 2
 
+PERSISTENCE = 0.8
+"""The correlation of a product's shared error from one month to the next. A short record cannot measure it,
+so this is an assumption, at the high end of what is plausible."""
+
 MAX_BLOCKS = 100
 """More blocks than this are merged with their neighbours before they are resampled."""
 
@@ -102,12 +106,17 @@ class Reach(NamedTuple):
     pivot_limits: PivotLimits
     period_limits: Callable[[float], tuple[float, float]]
     """The reach for errors shared in time, from the degrees of freedom. Periods are often too few to resample."""
+    persistence: float
+    """The correlation, after one month, of the part of the statistic that all the blocks share."""
 
 
-SYMMETRIC = Reach(_symmetric_limits, _symmetric_period_limits)
-"""For a mean or a difference."""
+MEAN = Reach(_symmetric_limits, _symmetric_period_limits, PERSISTENCE)
+"""For a mean. The first three rows of its sums must be n, Σx and Σx²."""
 
-SKEWED = Reach(_skewed_limits, _skewed_period_limits)
+SYMMETRIC = Reach(_symmetric_limits, _symmetric_period_limits, persistence=0)
+"""For a difference or a ratio of mean squares."""
+
+SKEWED = Reach(_skewed_limits, _skewed_period_limits, persistence=0)
 """For a variance or a mean square."""
 
 

@@ -16,6 +16,14 @@ from reportgen.stats.groups import Groups
 
 KM_PER_DEGREE = 111.195
 
+AREA_BOX_KM = 500
+"""The side of the boxes that each count once, where a result is weighted by area."""
+
+MIN_BOXES_FOR_AREA = 10
+"""A handful of boxes is no area, so a page gives RMS_area only from so many on."""
+
+PARTS_OF_MONTH = 3
+
 MAX_GROUPS_PER_PAIR = 4
 """With more possible groups than this for each pair, sorting the pairs is quicker than counting every group."""
 
@@ -65,6 +73,8 @@ class BoxMonths(NamedTuple):
     lat: np.ndarray
     time: np.ndarray
     """The start of the month, in days since 1990."""
+    products: np.ndarray
+    """The mean product of the means of two different parts of the month, or NaN where only one part holds a pair."""
 
 
 def by_box(lon: np.ndarray, lat: np.ndarray, side_km: float) -> Groups:
@@ -74,14 +84,25 @@ def by_box(lon: np.ndarray, lat: np.ndarray, side_km: float) -> Groups:
 
 
 def box_month_means(
-    values: np.ndarray, lon: np.ndarray, lat: np.ndarray, months: Groups, *, keep: np.ndarray, side_km: float
+    values: np.ndarray,
+    lon: np.ndarray,
+    lat: np.ndarray,
+    months: Groups,
+    *,
+    keep: np.ndarray,
+    side_km: float,
+    parts: np.ndarray,
 ) -> BoxMonths:
-    """Average values in each box and calendar month, over the one pair or more that the boolean array `keep` marks."""
+    """Average values in each box and calendar month, over the one pair or more that the boolean array `keep` marks.
+
+    `parts` gives each pair's part of its month, from 0 to `PARTS_OF_MONTH` − 1, or `PARTS_OF_MONTH` for none.
+    """
     grid = BoxGrid(side_km)
     key_count = months.size * grid.size
     to_keys = partial(_box_month_keys, box_count=grid.size)
     keys = apply_in_chunks(to_keys, grid.numbers(lon, lat), months.keys, dtype=np.min_scalar_type(key_count))
-    keys, values = select(keep, keys, values)  # These take far less memory than the positions and months would.
+    # The keys take far less memory than the positions and months would.
+    keys, values, parts = select(keep, keys, values, parts)
 
     if key_count > MAX_GROUPS_PER_PAIR * len(keys):
         occupied, ranks = np.unique(keys, return_inverse=True)
@@ -93,7 +114,23 @@ def box_month_means(
     month_keys, boxes = np.divmod(occupied.astype(np.int64), grid.size)
     box_lon, box_lat = grid.centres(boxes)
     month_starts = np.array([times.month_start(months.first + key) for key in range(months.size)])
-    return BoxMonths(groups.mean(values), box_lon, box_lat, month_starts[month_keys])
+    return BoxMonths(
+        groups.mean(values), box_lon, box_lat, month_starts[month_keys], _mean_products(groups, values, parts)
+    )
+
+
+def _mean_products(groups: Groups, values: np.ndarray, parts: np.ndarray) -> np.ndarray:
+    """Compute ((Σm)² − Σm²) / (k(k − 1)) in each group, from the means m of its k parts that hold a pair."""
+    held, sums, squares = np.zeros((3, len(groups.occupied)))
+    for part in range(PARTS_OF_MONTH):
+        keys, part_values = select(parts == part, groups.keys, values)
+        in_part = groups.with_keys(keys)
+        means = in_part.mean(part_values)
+        rows = groups.occupied.searchsorted(in_part.occupied)
+        held[rows] += 1
+        sums[rows] += means
+        squares[rows] += means**2
+    return (sums**2 - squares) / np.where(held > 1, held * (held - 1), np.nan)
 
 
 def _box_month_keys(boxes: np.ndarray, months: np.ndarray, box_count: int) -> np.ndarray:

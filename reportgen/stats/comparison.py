@@ -22,13 +22,19 @@ import numpy as np
 
 from reportgen.files import writing
 from reportgen.pairs import Pairs
+from reportgen.regions.region import Region
 from reportgen.stats.blocks import Clusters, assign_clusters
+from reportgen.stats.boxes import AREA_BOX_KM, by_box
+from reportgen.stats.groups import by_cell
 from reportgen.stats.pairwise import (
     PairwiseComparison,
+    RegionalSplit,
     SharedSampleDetail,
+    SharedSums,
     compare_two_products,
     shared_sample_detail,
     shared_sums,
+    weigh_by_area,
 )
 from reportgen.stats.same_sample import SALINITY_TOLERANCE, SampleRegister, pad_with_nan
 from reportgen.stats.summary import Summary, compute_moments, summarise
@@ -43,6 +49,9 @@ SOME_NOT_ESTIMABLE = (
 )
 NOT_SIGNIFICANT = "no product has a significantly lower RMS than every other on the samples that they share"
 NOT_COMPARED = "the published reports lack a comparison of some of the products, or disagree on it"
+
+MIN_SHARE_OF_DIFFERENCE = 2 / 3
+"""A region is named if it makes this share of the difference between two products."""
 
 MOST_BYTES_IN_MEMORY = 2**20
 """A column of up to this size is not worth a file."""
@@ -80,6 +89,7 @@ def compare(
     chosen: Sequence[ProductPair] = (),
     triplets: Sequence[ProductPair] = (),
     baselines: Collection[str] = (),
+    seas: Sequence[Region] = (),
     scratch: Path | None = None,
 ) -> dict[str, ProductComparison]:
     """Compare the products against one in situ set, and return the comparison in each region.
@@ -96,6 +106,8 @@ def compare(
         The product pairs that get a triple collocation. One that names an absent product is left out.
     baselines
         Those of the products against which the skill of the others is measured.
+    seas
+        The regions that may be named as making the difference between two products.
     scratch
         The folder for temporary files, by default the system's. They take up to 8 bytes for each product and sample.
     """
@@ -106,7 +118,7 @@ def compare(
     comparisons = {}
     for region, contains in regions.items():
         inside = contains(samples.places)
-        comparisons[region] = _compare_in_region(samples, inside, chosen, triplets, baselines)
+        comparisons[region] = _compare_in_region(samples, inside, chosen, triplets, baselines, seas)
     return comparisons
 
 
@@ -223,6 +235,7 @@ def _compare_in_region(
     chosen: Sequence[ProductPair],
     triplets: Sequence[ProductPair],
     baselines: Collection[str],
+    seas: Sequence[Region],
 ) -> ProductComparison:
     """Compare the products on the samples for which the boolean array `inside` is true.
 
@@ -242,6 +255,11 @@ def _compare_in_region(
     pairwise = dict.fromkeys(permutations(sample_counts, 2), PairwiseComparison())
     common.update(_summarise_common_sample(samples, rows, present))
     pairwise.update(_compare_pairwise(samples, rows, clusters, present))
+    for a, b in combinations(present, 2):
+        if pairwise[a, b].depends_on_weighting:
+            split = _split_by_region(samples, rows[_held_by_all(samples, rows, (a, b))], (a, b), seas)
+            pairwise[a, b] = pairwise[a, b]._replace(split=split)
+            pairwise[b, a] = pairwise[b, a]._replace(split=split and split.reversed())
 
     details = {}
     for products in chosen:
@@ -292,19 +310,66 @@ def _compare_pairwise(
     if len(products) < 2:
         return {}
 
-    # The sums go cluster by cluster. With the columns stored in that order, only a short run of each is in memory.
-    order = clusters.keys.argsort(kind="stable")
-    sorted_rows = rows[order]
-    satellites: list[Any] = [samples.satellite.rearranged(product, sorted_rows) for product in products]
-    sorted_clusters = clusters.with_keys(clusters.keys[order])
-    sums = shared_sums(satellites, samples.insitu[sorted_rows], np.arange(len(rows)), sorted_clusters)
+    sums = _shared_sums(samples, rows, clusters, products)
+
+    lon = samples.places["lon"][rows]
+    lat = samples.places["lat"][rows]
+    boxes = by_box(lon, lat, AREA_BOX_KM)
+    box_count = len(boxes.occupied)
+    box_of_sample = boxes.occupied.searchsorted(boxes.keys).astype(np.uint16)
+    sums_by_box = _shared_sums(samples, rows, Clusters(box_of_sample, box_count, period_count=1), products).by_block
+    box_clusters = assign_clusters(
+        Pairs.of({"time": np.zeros(box_count), "lon": boxes.mean(lon), "lat": boxes.mean(lat)})
+    )
 
     comparisons = {}
     for i, j in combinations(range(len(products)), 2):
         a = products[i]
         b = products[j]
-        comparisons[a, b], comparisons[b, a] = compare_two_products(sums.of_products(i, j))
+        both_ways = compare_two_products(sums.of_products(i, j))
+        comparisons[a, b], comparisons[b, a] = weigh_by_area(*both_ways, sums_by_box[i, j], box_clusters)
     return comparisons
+
+
+def _shared_sums(samples: JoinedSamples, rows: np.ndarray, clusters: Clusters, products: Sequence[str]) -> SharedSums:
+    """Sum the differences of every two products by cluster."""
+    # With the columns stored in the order of the clusters, only a short run of each is in memory.
+    order = clusters.keys.argsort(kind="stable")
+    sorted_rows = rows[order]
+    satellites: list[Any] = [samples.satellite.rearranged(product, sorted_rows) for product in products]
+    sorted_clusters = clusters.with_keys(clusters.keys[order])
+    return shared_sums(satellites, samples.insitu[sorted_rows], np.arange(len(rows)), sorted_clusters)
+
+
+def _split_by_region(
+    samples: JoinedSamples, shared_rows: np.ndarray, products: ProductPair, seas: Sequence[Region]
+) -> RegionalSplit | None:
+    """Find the region with the fewest sampled cells that makes most of the difference in ΣΔSSS², if any does."""
+    lon = samples.places["lon"][shared_rows]
+    lat = samples.places["lat"][shared_rows]
+    squares_a, squares_b = [(samples.satellite[id][shared_rows] - samples.insitu[shared_rows]) ** 2 for id in products]
+    cells = by_cell(lon, lat)
+    cell_lon = cells.mean(lon)
+    cell_lat = cells.mean(lat)
+    excess = cells.mean(squares_a - squares_b) * cells.counts
+
+    smallest = None
+    fewest_cells = len(excess) / 2
+    for sea in seas:
+        holds_cell = sea.contains(cell_lon, cell_lat)
+        if holds_cell.sum() < fewest_cells and excess[holds_cell].sum() / excess.sum() >= MIN_SHARE_OF_DIFFERENCE:
+            smallest = sea
+            fewest_cells = holds_cell.sum()
+    if smallest is None:
+        return None
+
+    def rms_of_both(keep: np.ndarray) -> tuple[float, float]:
+        return sqrt(squares_a[keep].mean()), sqrt(squares_b[keep].mean())
+
+    inside = smallest.contains(lon, lat)
+    if inside.all() or not inside.any():
+        return None
+    return RegionalSplit(smallest.name, rms_of_both(inside), rms_of_both(~inside))
 
 
 def _anomaly_correlation(samples: JoinedSamples, rows: np.ndarray, product: str, baseline: str) -> float:

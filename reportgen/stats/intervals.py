@@ -13,11 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reportgen.stats.blocks import Clusters, ClusterSums, effective_count
-from reportgen.stats.bootstrap import SKEWED, SYMMETRIC, Interval, Reach, Statistic, bootstrap, gradient
-
-MIN_BLOCKS = 8
-"""Fewer effective blocks than this give no interval."""
+from reportgen.stats.blocks import MIN_BLOCKS, Clusters, ClusterSums, Design, effective_count
+from reportgen.stats.bootstrap import MEAN, SKEWED, Interval, Reach, Statistic, bootstrap, gradient
 
 MAX_SHARE_OF_ONE_BLOCK = 2 / 3
 """If one block holds more than this of ΣΔ², the statistics rest on it alone, and have no interval."""
@@ -26,11 +23,9 @@ MIN_PERIODS = 2.5
 """It takes this many effective periods, or three that are not too unequal, to measure errors shared in time."""
 
 NO_PAIRS = "there are no pairs"
-BLOCKS_ALIKE = "the blocks are all alike, so they show nothing of the uncertainty"
-TIME_LEFT_OUT = (
-    "The pairs fall in too short a time to show errors that the whole product shares from month to month, "
-    "so the interval does not include them."
-)
+BLOCKS_ALIKE = "the differences are alike in all places, so they show nothing of the uncertainty"
+TIME_LEFT_OUT = "The record is too short to show errors that last for weeks, so the interval leaves them out."
+YEARS_AS_BLOCKS = "The places are few, so the interval rests on their years, and holds for these places alone."
 
 _SQUARES_ROW = 2
 
@@ -48,13 +43,17 @@ class Evidence(NamedTuple):
     """Whether the periods are enough for an interval to include the errors shared in time."""
     reason: str = NO_PAIRS
     """Why nothing is estimable, as a clause. It is empty if there is an interval."""
+    by_year: bool = False
+    """Whether each block is one year at one place."""
 
     @property
     def caveat(self) -> str:
-        """A sentence on what the interval leaves out for lack of periods, or else an empty string."""
-        if self.reason or self.includes_time:
+        """A sentence on what the interval leaves out for lack of periods or of places, or else an empty string."""
+        if self.reason:
             return ""
-        return TIME_LEFT_OUT
+        if self.by_year:
+            return YEARS_AS_BLOCKS
+        return "" if self.includes_time else TIME_LEFT_OUT
 
 
 def estimate(
@@ -67,7 +66,7 @@ def estimate(
     sums
         The sums that the statistics are functions of.
     statistics
-        Each function of the totals, with the reach of its interval: `SYMMETRIC` or `SKEWED`.
+        Each function of the totals, with the reach of its interval: `MEAN`, `SYMMETRIC` or `SKEWED`.
     square_rows
         The rows of `sums` that are sums of squared errors, such as ΣΔ². No one block may hold most of any of them.
     """
@@ -99,10 +98,10 @@ def weigh_evidence(sums: ClusterSums, square_rows: Sequence[int]) -> Evidence:
     largest_share = max(_largest_share(sums.by_block[row]) for row in square_rows)
     reason = ""
     if effective_blocks < MIN_BLOCKS:
-        rounded_down = floor(10 * effective_blocks) / 10  # 7.96 must not read as 8.0.
-        reason = f"the effective number of independent blocks is {rounded_down:g}, and {MIN_BLOCKS} are needed"
+        reason = _too_few_places(int(np.count_nonzero(pairs_per_block)), effective_blocks, sums.design)
     elif largest_share > MAX_SHARE_OF_ONE_BLOCK:
-        reason = f"one block holds {100 * largest_share:.0f} % of the sum of squared differences"
+        place = "one year at one place" if sums.design.by_year else "one place"
+        reason = f"{place} makes {floor(100 * largest_share):.0f}\N{NO-BREAK SPACE}% of the sum of squared differences"
 
     return Evidence(
         blocks=int(np.count_nonzero(pairs_per_block)),
@@ -110,7 +109,19 @@ def weigh_evidence(sums: ClusterSums, square_rows: Sequence[int]) -> Evidence:
         periods=int(np.count_nonzero(pairs_per_period)),
         includes_time=bool(effective_count(pairs_per_period) >= MIN_PERIODS),
         reason=reason,
+        by_year=sums.design.by_year,
     )
+
+
+def _too_few_places(blocks: int, effective_blocks: float, design: Design) -> str:
+    """Say, in the reader's words, that the effective blocks are too few."""
+    if design.by_year:
+        return "there are too few independent places and years"
+    if blocks >= MIN_BLOCKS:
+        return f"most pairs come from too few independent places (about {floor(effective_blocks)})"
+    if not design.moored:
+        return f"there are too few independent places ({blocks})"
+    return f"there are too few independent places ({blocks} {'mooring' if blocks == 1 else 'moorings'})"
 
 
 def _largest_share(squares: np.ndarray) -> float:
@@ -123,8 +134,8 @@ def _largest_share(squares: np.ndarray) -> float:
 def _widen_for_time(interval: Interval, sums: ClusterSums, statistic: Statistic, reach: Reach) -> Interval:
     """Add in quadrature, to each side of the blocks' interval, the margin of the errors shared in time."""
     value = float(statistic(sums.totals))
-    standard_error = _standard_error_in_time(sums, statistic)
-    degrees_of_freedom = effective_count(sums.by_period[0]) - 1
+    inflation, degrees_of_freedom = _allow_for_persistence(sums, reach.persistence)
+    standard_error = _standard_error_in_time(sums, statistic, reach) * sqrt(inflation)
     errors_below, errors_above = reach.period_limits(degrees_of_freedom)
     return Interval(
         low=value - hypot(value - interval.low, errors_below * standard_error),
@@ -132,20 +143,49 @@ def _widen_for_time(interval: Interval, sums: ClusterSums, statistic: Statistic,
     )
 
 
-def _standard_error_in_time(sums: ClusterSums, statistic: Statistic) -> float:
+def _standard_error_in_time(sums: ClusterSums, statistic: Statistic, reach: Reach) -> float:
     """Compute the standard error that the periods show beyond what the blocks already hold.
 
     A group's influence u is its sums times the statistic's gradient. The variance is Σ u² / (1 − w) over the periods,
     less Σ u² over the clusters, or 0 if that is negative. Here w is a period's share of the pairs, which makes up for
-    its pull on the estimate.
+    its pull on the estimate. An error that persists can link clusters of different blocks, such as two crossings of
+    one ship, so for a mean only the pairs' own noise is taken off.
     """
     totals = sums.totals
     slopes = gradient(statistic, totals[:, np.newaxis])[:, 0]
     influences = np.einsum("i,ip->p", slopes, sums.by_period)
     shares = sums.by_period[0] / totals[0]
     between_periods = np.sum(influences**2 / (1 - shares))
+    if reach.persistence:
+        own_noise = _variance(totals[:3]) / totals[0]
+        return sqrt(max(between_periods - own_noise, 0))
     between_clusters = np.einsum("i,ij,j->", slopes, sums.cluster_products, slopes)
     return sqrt(max(between_periods - between_clusters, 0))
+
+
+def _allow_for_persistence(sums: ClusterSums, persistence: float) -> tuple[float, float]:
+    """Find how many times the periods' scatter understates the variance of their mean, and its degrees of freedom.
+
+    Errors are taken as AR(1): months that are k apart have the correlation `persistence` to the power k. With R the
+    resulting covariance of the periods and w their shares, the mean has the variance wᵀRw. The scatter is a sum of
+    squares with the covariance A, so it has the expectation tr A, and (tr A)² / tr A² degrees of freedom.
+    """
+    pairs_per_period = sums.by_period[0]
+    if not persistence:
+        return 1.0, effective_count(pairs_per_period) - 1
+
+    shares = pairs_per_period / pairs_per_period.sum()
+    months_by_period = (len(shares), sums.design.months_per_period)
+    months = np.arange(np.prod(months_by_period))
+    between_months = persistence ** abs(months[:, np.newaxis] - months)
+    covariance = between_months.reshape(*months_by_period, *months_by_period).mean(axis=(1, 3))
+
+    with_mean = np.einsum("ij,j->i", covariance, shares)
+    of_mean = np.sum(shares * with_mean)
+    about_mean = covariance - with_mean - with_mean[:, np.newaxis] + of_mean
+    weights = shares / np.sqrt(1 - shares)
+    scatter = about_mean * np.outer(weights, weights)
+    return float(of_mean / scatter.trace()), float(scatter.trace() ** 2 / np.sum(scatter**2))
 
 
 class Intervals(NamedTuple):
@@ -165,7 +205,7 @@ class Intervals(NamedTuple):
 def intervals(delta: np.ndarray, clusters: Clusters) -> Intervals:
     """Compute the intervals from ΔSSS, which has no missing value, and the cluster of each pair."""
     sums = clusters.sum(delta, with_squares=True)
-    statistics = [(_mean, SYMMETRIC), (_variance, SKEWED), (_mean_square, SKEWED)]
+    statistics = [(_mean, MEAN), (_variance, SKEWED), (_mean_square, SKEWED)]
     (mean, variance, mean_square), evidence = estimate(sums, statistics, square_rows=[_SQUARES_ROW])
     return Intervals(Mean=mean, STD=variance.square_root(), RMS=mean_square.square_root(), evidence=evidence)
 

@@ -1,7 +1,8 @@
 """Compare two products, a and b, on the in situ samples that both hold.
 
-The measure is RMS(ΔSSS of a) − RMS(ΔSSS of b). Its interval treats both products together, block by block and
-period by period, so that the errors they share cancel. See "The common sample" in `docs/comparing.md`.
+The test is of RMS(ΔSSS of a) / RMS(ΔSSS of b). Its interval treats both products together, block by block and period
+by period, so that the errors they share cancel. One crowded sea can decide that ratio, so a product is called better
+only if the ratio agrees when every area weighs the same. See "The common sample" in `docs/comparing.md`.
 
 Series and a map then show when and where each product is better. As in a report, a short record also has series by
 day, and a sparse map is drawn in cells larger than 1°.
@@ -14,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reportgen.stats.blocks import Clusters, ClusterSums
+from reportgen.stats.blocks import Clusters, ClusterSums, Design
 from reportgen.stats.bootstrap import SYMMETRIC, Interval
 from reportgen.stats.chunks import chunks
 from reportgen.stats.groups import Groups, by_cell, by_month
@@ -33,6 +34,24 @@ _SQUARE_ROWS = (2, 4)
 """The rows of two products' sums are n, ΣΔa, ΣΔa², ΣΔb and ΣΔb²."""
 
 
+class RegionalSplit(NamedTuple):
+    """The RMS of products a and b inside the region that makes most of their difference, and outside it."""
+
+    region: str
+    """The region's name."""
+    inside: tuple[float, float]
+    outside: tuple[float, float]
+
+    def reversed(self) -> "RegionalSplit":
+        return RegionalSplit(self.region, self.inside[::-1], self.outside[::-1])
+
+    @property
+    def skill_outside(self) -> float:
+        """1 − MSE(a) / MSE(b) outside the region."""
+        rms_a, rms_b = self.outside
+        return 1 - (rms_a / rms_b) ** 2 if rms_b else nan
+
+
 class PairwiseComparison(NamedTuple):
     """The RMS and Std of the ΔSSS of products a and b, on their n shared samples."""
 
@@ -46,6 +65,30 @@ class PairwiseComparison(NamedTuple):
     skill_interval: Interval = Interval()
     """The 95 % interval of `skill`."""
     evidence: Evidence = Evidence()
+    ratio_interval: Interval = Interval()
+    """The 95 % interval of `ratio`."""
+    area_ratio: float = nan
+    """The ratio when each box of 500 km counts once."""
+    area_agrees: bool = True
+    """Whether that shows the same product to be better."""
+    split: RegionalSplit | None = None
+    """Where the two disagree, the region that makes the plain ratio, if one does."""
+
+    @property
+    def ratio(self) -> float:
+        """The RMS of a over that of b. It is NaN if b has no error."""
+        return self.rms_a / self.rms_b if self.rms_b else nan
+
+    @property
+    def depends_on_weighting(self) -> bool:
+        """Whether the plain ratio differs from 1, but the area-weighted one does not confirm it."""
+        return self._plain_differs and not self.area_agrees
+
+    @property
+    def _plain_differs(self) -> bool:
+        if not self.rms_a or not self.rms_b:  # A product with no error has no ratio.
+            return self.interval.excludes_zero
+        return self.ratio_interval.low > 1 or self.ratio_interval.high < 1
 
     @property
     def blocks(self) -> int:
@@ -66,10 +109,10 @@ class PairwiseComparison(NamedTuple):
 
     @property
     def significant(self) -> bool | None:
-        """Whether the interval excludes zero, or None if there is no interval."""
+        """Whether one product is shown to be better, or None if there is no interval."""
         if isnan(self.interval.low):
             return None
-        return self.interval.excludes_zero
+        return self._plain_differs and self.area_agrees
 
 
 class SharedSums(NamedTuple):
@@ -78,10 +121,11 @@ class SharedSums(NamedTuple):
     by_block: np.ndarray
     by_period: np.ndarray
     cluster_products: np.ndarray
+    design: Design
 
     def of_products(self, a: int, b: int) -> ClusterSums:
         """Pick the sums of two products, given their indices."""
-        return ClusterSums(self.by_block[a, b], self.by_period[a, b], self.cluster_products[a, b])
+        return ClusterSums(self.by_block[a, b], self.by_period[a, b], self.cluster_products[a, b], self.design)
 
 
 def shared_sums(
@@ -113,7 +157,7 @@ def shared_sums(
         by_block[..., block] = sums.sum(axis=-1)
         by_period += sums
         cluster_products += np.einsum("abip,abjp->abij", sums, sums)
-    return SharedSums(by_block, by_period, cluster_products)
+    return SharedSums(by_block, by_period, cluster_products, clusters.design)
 
 
 def compare_two_products(sums: ClusterSums) -> tuple[PairwiseComparison, PairwiseComparison]:
@@ -135,6 +179,7 @@ def compare_two_products(sums: ClusterSums) -> tuple[PairwiseComparison, Pairwis
         interval=difference,
         skill_interval=_skill_interval(log_ratio),
         evidence=evidence,
+        ratio_interval=_ratio_interval(log_ratio),
     )
     b_with_a = a_with_b._replace(
         rms_a=rms_b,
@@ -143,8 +188,42 @@ def compare_two_products(sums: ClusterSums) -> tuple[PairwiseComparison, Pairwis
         std_b=std_a,
         interval=_negated(difference),
         skill_interval=_skill_interval(_negated(log_ratio)),
+        ratio_interval=_ratio_interval(_negated(log_ratio)),
     )
     return a_with_b, b_with_a
+
+
+def weigh_by_area(
+    a_with_b: PairwiseComparison, b_with_a: PairwiseComparison, by_box: np.ndarray, box_clusters: Clusters
+) -> tuple[PairwiseComparison, PairwiseComparison]:
+    """Add the ratio with each box counted once, and whether it shows the same product to be better.
+
+    Its interval must exclude 1. Where the boxes are too few for an interval, the ratio need only lie on the same side.
+    `by_box` has the rows of the shared sums and a column for each box, and `box_clusters` has the cluster of each box.
+    """
+    if not a_with_b.n:
+        return a_with_b, b_with_a
+    held = by_box[0] > 0
+    means = by_box[1:, held] / by_box[0, held]
+    sums = box_clusters.subset(held).sum(*means)
+    _, _, squares_a, _, squares_b = sums.totals
+    if not squares_a or not squares_b:
+        return a_with_b, b_with_a
+
+    ratio = sqrt(squares_a / squares_b)
+    (log_ratio,), evidence = estimate(sums, [(_log_mse_ratio, SYMMETRIC)], square_rows=_SQUARE_ROWS)
+    same_side = (ratio < 1) == (a_with_b.difference < 0)
+    agrees = same_side and (bool(evidence.reason) or log_ratio.excludes_zero)
+    return (
+        a_with_b._replace(area_ratio=ratio, area_agrees=agrees),
+        b_with_a._replace(area_ratio=1 / ratio, area_agrees=agrees),
+    )
+
+
+def _ratio_interval(log_ratio: Interval) -> Interval:
+    """Turn the interval of log(MSE(a) / MSE(b)) into that of RMS(a) / RMS(b)."""
+    with np.errstate(over="ignore"):
+        return Interval(*np.exp(np.divide(log_ratio, 2)).tolist())
 
 
 def _sums_in_block(

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reportgen.stats.chunks import KeyedChunk, chunk_size_for, chunks, look_up
-from reportgen.stats.groups import MAP_COLUMNS, MAP_ROWS, Groups, dense_ranks
+from reportgen.stats.groups import dense_ranks
 from reportgen.stats.results import corner_cells
+from reportgen.stats.visits import Visits
 
 BOX_DEGREES = 5
 
@@ -52,7 +52,7 @@ class MonthlyLevels(NamedTuple):
     """How far the residuals of each 15° sector (row) pull the level of each month (column)."""
 
 
-class BoxMeans(NamedTuple):
+class _BoxMeans(NamedTuple):
     """The pairs' number and means, with a row for each box that holds a pair and a column for each month."""
 
     counts: np.ndarray
@@ -71,32 +71,31 @@ class _LevelFit(NamedTuple):
     residuals: np.ndarray
 
 
-def box_means(delta: np.ndarray, lat: np.ndarray, lon: np.ndarray, cells: Groups, months: Groups) -> BoxMeans:
-    """Average ΔSSS and the position in each box and month, in one pass. Where there is no pair, the means are 0."""
-    box_numbers = corner_cells(cells.occupied, BOX_DEGREES)
-    boxes, box_of_cell = np.unique(box_numbers, return_inverse=True)
-    sectors = dense_ranks(corner_cells(boxes, SECTOR_DEGREES))
-    first_key_of_cell = np.zeros(MAP_ROWS * MAP_COLUMNS, np.intp)
-    first_key_of_cell[cells.occupied] = box_of_cell * months.size
+def _box_means(visits: Visits) -> _BoxMeans:
+    """Average ΔSSS and the position in each box and month. Where there is no pair, the means are 0."""
+    boxes, box_of_visit = np.unique(corner_cells(visits.cell, BOX_DEGREES), return_inverse=True)
+    months = visits.month - visits.month.min()
+    shape = (len(boxes), months.max() + 1)
 
-    key_count = len(boxes) * months.size
-    sums = np.zeros((4, key_count))
-    chunk_size = chunk_size_for(key_count)
-    for cell_keys, month_keys, *values in chunks(cells.keys, months.keys, delta, lat, lon, size=chunk_size):
-        keys = look_up(first_key_of_cell, cell_keys)
-        keys += month_keys
-        keyed = KeyedChunk(keys, key_count)
-        sums[0] += keyed.count()
-        for row, chunk in enumerate(values, start=1):
-            sums[row] += keyed.sum(chunk)
+    def total(values: np.ndarray | int) -> np.ndarray:
+        sums = np.zeros(shape)
+        np.add.at(sums, (box_of_visit, months), visits.counts * values)
+        return sums
 
-    sums[1:] /= np.maximum(sums[0], 1)
-    counts, mean_delta, mean_lat, mean_lon = sums.reshape(4, len(boxes), months.size)
-    return BoxMeans(counts, mean_delta, mean_lat, mean_lon, sectors)
+    counts = total(1)
+    divisors = np.maximum(counts, 1)
+    return _BoxMeans(
+        counts=counts,
+        delta=total(visits.delta) / divisors,
+        lat=total(visits.lat) / divisors,
+        lon=total(visits.lon) / divisors,
+        sectors=dense_ranks(corner_cells(boxes, SECTOR_DEGREES)),
+    )
 
 
-def levels_at_same_places(means: BoxMeans, first_month: int) -> MonthlyLevels:
+def levels_at_same_places(visits: Visits) -> MonthlyLevels:
     """Fit the monthly levels. No month is returned if too few places were sampled again to compare the months."""
+    means = _box_means(visits)
     weights = means.counts / (means.counts + HALF_WEIGHT_PAIRS)
     fit = _fit_levels(means, weights)
     weights = weights * _outlier_weights(fit.residuals, means.counts > 0)
@@ -115,7 +114,7 @@ def levels_at_same_places(means: BoxMeans, first_month: int) -> MonthlyLevels:
     np.add.at(sector_residuals, means.sectors, weights * fit.residuals)
     influences = _solve(fit.normal_matrix, sector_residuals.T).T
     return MonthlyLevels(
-        months=first_month + kept,
+        months=visits.month.min() + kept,
         levels=fit.levels[kept].round(LEVEL_DECIMALS),
         influences=influences[:, kept].round(LEVEL_DECIMALS),
     )
@@ -135,7 +134,7 @@ def _solve(normal_matrix: np.ndarray, right_sides: np.ndarray) -> np.ndarray:
     return np.linalg.solve(normal_matrix + damping, right_sides)
 
 
-def _fit_levels(means: BoxMeans, weights: np.ndarray) -> _LevelFit:
+def _fit_levels(means: _BoxMeans, weights: np.ndarray) -> _LevelFit:
     """Solve for the levels, having eliminated each box's plane from the normal equations."""
     # The indices are b for the box, m for the month and k for the term of the plane.
     terms = _orthonormal_planes(means, weights)
@@ -153,7 +152,7 @@ def _fit_levels(means: BoxMeans, weights: np.ndarray) -> _LevelFit:
     return _LevelFit(levels, normal_matrix, residuals)
 
 
-def _orthonormal_planes(means: BoxMeans, weights: np.ndarray) -> np.ndarray:
+def _orthonormal_planes(means: _BoxMeans, weights: np.ndarray) -> np.ndarray:
     """Make each box's three terms (1, latitude, longitude) orthonormal under the weights, by Gram–Schmidt."""
     box_weights = weights.sum(axis=1, keepdims=True)
     terms = [np.ones_like(weights) / np.sqrt(box_weights)]

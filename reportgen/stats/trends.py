@@ -14,8 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reportgen.stats.bootstrap import CONFIDENCE, Interval
-
-MONTHS_PER_YEAR = 12
+from reportgen.times import MONTHS_PER_YEAR
 
 NEGLIGIBLE_RESIDUAL = 1e-9
 """With no residual above this, the fit is exact and the interval has no width."""
@@ -115,6 +114,35 @@ def log_odds(months: np.ndarray, values: np.ndarray, shapes: np.ndarray) -> np.n
     penalty = np.log(1 + n) / 2
     log_factors = -penalty - degrees_of_freedom / 2 * np.log(unexplained)
     return np.logaddexp.reduce(log_weights[:, np.newaxis] + log_factors, axis=0)
+
+
+def annual_harmonic(months: np.ndarray, values: np.ndarray) -> tuple[float, Interval, float]:
+    """Fit a level, a trend and an annual harmonic to a series. Return the amplitude, its interval and a p-value.
+
+    Under each noise model, the p-value is that of the F test of the harmonic's two terms: (RSS / RSS₀)^(ν / 2), where
+    RSS₀ is without them. It is averaged over the models, each weighted by its restricted likelihood. The interval is
+    that of the harmonic's coefficient at its fitted phase.
+    """
+    angles = 2 * np.pi * (months + 0.5) / MONTHS_PER_YEAR
+    line = np.column_stack([np.ones(len(months)), (months - months.mean()) / MONTHS_PER_YEAR])
+    terms = np.column_stack([line, np.cos(angles), np.sin(angles)])
+    coefficients = np.linalg.lstsq(terms, values, rcond=None)[0]
+    *_, cosine, sine = coefficients
+    amplitude = float(np.hypot(cosine, sine))
+    residuals = values - np.einsum("tk,k->t", terms, coefficients)
+    if abs(residuals).max() <= NEGLIGIBLE_RESIDUAL:
+        return amplitude, Interval(amplitude, amplitude), 0.0 if amplitude > NEGLIGIBLE_RESIDUAL else 1.0
+
+    phase = np.arctan2(sine, cosine)
+    others = np.column_stack([line, np.sin(angles - phase)])
+    fits = _fit_noise_models(months, others, np.cos(angles - phase), residuals)
+    half_width = _half_width(fits)
+
+    # The harmonic's other term is nearly zero at the fitted phase, so RSS₀ / RSS is 1 + t² / ν.
+    t = (amplitude + fits.size_shifts) / fits.standard_errors
+    p_values = (1 + t**2 / fits.degrees_of_freedom) ** (-fits.degrees_of_freedom / 2)
+    interval = Interval(max(amplitude - half_width, 0), amplitude + half_width)
+    return amplitude, interval, float(np.average(p_values, weights=fits.weights))
 
 
 def _calendar_month_indicators(months: np.ndarray) -> np.ndarray:

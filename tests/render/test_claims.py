@@ -153,9 +153,9 @@ def test_layers_and_histories_are_explained_where_the_files_hold_them(site):
 def test_the_findings_come_first_and_give_no_verdict_without_an_interval(site, page):
     findings = words(site / page).split("(PSS-78).")[1]
     assert "The RMS of ΔSSS is 0.36." in findings  # √((0.5² + 0.1²) / 2)
-    assert "40 pairs from 1 platform, in 1 box of 500 km between 0° and 1°N" in findings
-    assert "No interval is estimable, because the effective number of independent blocks is" in findings
-    assert "does not prove that the product misses its goal" in findings
+    assert "40 pairs from 1 platform, in 1 box of 500 km on the equator" in findings
+    assert "they have no interval, because there are too few independent places (1 mooring)" in findings
+    assert "the limit" not in findings.split("Overview")[0]
 
 
 def test_the_map_of_the_pairs_is_among_the_findings_and_nowhere_else(site):
@@ -164,8 +164,10 @@ def test_the_map_of_the_pairs_is_among_the_findings_and_nowhere_else(site):
     assert "figures/region.png" not in rest
 
 
-def test_requirements_that_share_a_reason_share_a_sentence(site):
-    assert "Aquarius mission requirement and SMOS mission goal: cannot be tested" in words(site / "gamma/GO/table")
+def test_what_cannot_be_tested_takes_one_line(site):
+    findings = words(site / "gamma/GO/table").split("(PSS-78).")[1].split("Overview")[0]
+    assert findings.lower().count("cannot be tested") == 1
+    assert re.search(r"Cannot be tested with these data: the bias;[^.]*the requirements", findings)
 
 
 def test_one_mooring_is_not_said_to_be_biased_or_unbiased(site):
@@ -179,7 +181,7 @@ def test_the_findings_are_written_as_tables(site):
         {"Nb": 40, "platforms": 1, "boxes": 1, "RMS_area": 0.361}
     ]
     requirements = pd.read_csv(tables / "requirements.csv")
-    assert list(requirements) == ["requirement", "limit", "RMS", "low", "high", "boxes", "verdict"]
+    assert ",".join(requirements) == "requirement,limit,RMS,low,high,boxes,verdict,shared,shared_low,shared_high"
     assert requirements[["requirement", "limit", "boxes", "verdict"]].to_numpy().tolist() == [
         ["aquarius", 0.2, 2, "undecided"],
         ["smos", 0.1, 2, "undecided"],

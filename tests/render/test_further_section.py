@@ -43,11 +43,11 @@ def words(folder):
 
 
 def floats(*, noise, amplitude=0, stated=None):
-    """Make a year of monthly pairs at 1,000 floats near 35°N and 35°S. The first 20 floats read 2 too fresh.
+    """Make two years of monthly pairs at 1,000 floats near 35°N and 35°S. The first 20 floats read 2 too fresh.
 
     The seasonal error peaks in mid-March in the north, and is opposite in the south.
     """
-    month, platform = [grid.ravel() for grid in np.meshgrid(np.arange(12), np.arange(1000))]
+    month, platform = [grid.ravel() for grid in np.meshgrid(np.arange(24), np.arange(1000))]
     north = np.where(platform % 2, 1, -1)
     truth = np.random.default_rng(0).normal(35, 0.5, len(month))
     error = np.random.default_rng(round(100 * noise)).normal(0, noise, len(month))
@@ -61,20 +61,21 @@ def floats(*, noise, amplitude=0, stated=None):
     }
     if stated:
         variables["SSS_UNCERTAINTY_Satellite_product"] = np.full(len(month), stated)
+        variables["SSS_STD_GLORYS_AT_Satellite_product_resolution"] = np.full(len(month), 0.01)
     return variables
 
 
 def moorings():
-    """Make 20 daily pairs at each of four moorings. The one with the awkward name reads 1 too fresh."""
-    names = np.array([AWKWARD_NAME, "NA", "7", "8"], object).repeat(20)
+    """Make 120 daily pairs at each of four close moorings. The one with the awkward name reads 1 too fresh."""
+    names = np.array([AWKWARD_NAME, "NA", "7", "8"], object).repeat(120)
     return {
-        "DATE_MOORING": np.tile(9131 + np.arange(20), 4),
-        "LATITUDE_MOORING": np.zeros(80),
-        "LONGITUDE_MOORING": np.repeat([-140, -130, -120, -110], 20),
+        "DATE_MOORING": np.tile(9131 + np.arange(120), 4),
+        "LATITUDE_MOORING": np.zeros(480),
+        "LONGITUDE_MOORING": np.repeat([-140, -139.5, -139, -138.5], 120),
         "PLATFORM_NUMBER_MOORING": (names, {"dtype": str}),
         "SSS_MOORING": np.where(names == AWKWARD_NAME, 34, 35),
-        "SSS_Satellite_product": np.full(80, 35),
-        "SSS_UNCERTAINTY_Satellite_product": np.resize([0.2, np.nan], 80),
+        "SSS_Satellite_product": np.full(480, 35),
+        "SSS_UNCERTAINTY_Satellite_product": np.resize([0.2, np.nan], 480),
     }
 
 
@@ -151,7 +152,7 @@ def test_a_blank_diagram_by_latitude_and_time_is_left_out(folder):
 
 def test_the_pairs_with_a_sampling_error_are_counted(folder):
     text = words(folder / "site/reports/alpha/GO/station")
-    assert "Only 72 of the pairs can be given a sampling error, so for the others the difference" in text
+    assert "Only 72 of the pairs can be given a sampling error, so for the others z also holds the difference" in text
 
 
 def test_a_product_finer_than_the_track_gets_a_bound_and_no_resolution(folder):
@@ -171,15 +172,15 @@ def test_many_platforms_are_all_in_the_file_and_few_on_the_page(folder):
 
 def test_nothing_is_found_where_nothing_was_planted(folder):
     text = words(folder / "site/reports/atlas/GO/floats")
-    assert "No annual cycle of ΔSSS is shown in the 2 bands" in text
+    assert "No annual cycle is shown in the 2 bands" in text
     assert "has an annual cycle" not in text
 
 
 def test_four_moorings_give_no_verdict_on_the_uncertainty(folder):
     text = words(folder / "site/reports/alpha/GO/moorings")
     assert "where 1 is expected. No verdict is given, because" in text
-    assert "for 40 pairs (it is undefined for 40 more)" in text
-    assert "No pair has a sampling error, so the difference" in text
+    assert "for 240 pairs (it is undefined for 240 more)" in text
+    assert "No pair has a sampling error, so z also holds the difference" in text
     assert "The stated uncertainty is" not in text
 
 
@@ -188,9 +189,9 @@ def test_parts_that_the_data_do_not_allow_are_left_out_with_their_reasons(folder
     text = words(report)
     assert "Further diagnostics" not in text
     for reason in [
-        "The annual cycle by latitude: no 10° band",
-        "The test of the stated uncertainty: the files give no uncertainty",
-        "The statistics by platform: the files name no platform",
+        "The annual cycle: no 10° band",
+        "The stated uncertainty: the files give no uncertainty",
+        "The check of the platforms: the files name no platform",
         "The skill against a baseline: no other product here is marked as a baseline",
         "The effective resolution: ",
     ]:
@@ -218,7 +219,9 @@ def test_the_api_gives_every_published_table(folder, product, insitu):
     paths = list((folder / f"site/reports/{product}/GO/{insitu}/tables").iterdir())
     assert store.tables(product, insitu) == sorted(path.stem for path in paths)
     for path in paths:
-        published = pd.read_csv(path, dtype={"platform": str})
+        published = pd.read_csv(path, dtype={"platform": str, "subject": str})
+        if "subject" in published:
+            published["subject"] = published["subject"].fillna("")
         pd.testing.assert_frame_equal(store.table(path.stem, product, insitu), published, check_dtype=False)
 
 

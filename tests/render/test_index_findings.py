@@ -93,7 +93,7 @@ def test_a_products_page_shows_the_findings_and_the_map_of_its_largest_report(tm
     publish(tmp_path, "a", {})
     assert (
         "is 0.40 (95 % interval 0.31 to 0.52). Weighted by area, it is 0.33. "
-        "The mean is +0.10. It has no interval, and describes this sample alone. ours: met."
+        "The mean is +0.10. It has no interval, and describes this sample alone. ours: within the limit."
     ) in words(tmp_path, "products/a")
     assert 'src="../../reports/a/Sea/argo/figures/map-mean-delta.png"' in html(tmp_path, "products/a")
 

@@ -2,17 +2,13 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from findings import stored_findings
+from findings import NEW_YEAR_2015, pairs_of
 
 from reportgen import times
-from reportgen.config import load_settings
-from reportgen.sample import write_sample
-from reportgen.sample.products import PRODUCTS
 from reportgen.sections.change import classify_series, find_change
-from reportgen.session import Session
-from reportgen.stats.groups import Groups, by_cell
-from reportgen.stats.same_places import box_means, levels_at_same_places
+from reportgen.stats.groups import Groups
 from reportgen.stats.trends import drift
+from reportgen.stats.visits import visits_of
 
 FIRST_MONTH = times.month_number(2016, 1)
 PAIRS = 6000
@@ -26,8 +22,9 @@ def series_noise(rng, count, persistence=0.0, seasonal=0.0):
 
 
 def verdict_on_pairs(delta, lat, lon, months):
-    means = box_means(delta, lat, lon, by_cell(lon, lat), months)
-    return find_change(months.numbers, months.median(delta), levels_at_same_places(means, months.first))
+    time = NEW_YEAR_2015 + 365 + 15 + 30.44 * months.keys
+    columns = {"time": time, "lat": lat, "lon": lon, "sss_insitu": np.full(len(lat), 35.0), "sss_satellite": 35 + delta}
+    return find_change(months.numbers, months.median(delta), visits_of(pairs_of(columns)))
 
 
 def simulate(rng, error, *, northward=0.0, width=30.0, count=60):
@@ -91,21 +88,21 @@ def test_a_fleet_that_never_returns_leaves_it_undecided():
     assert {change.verdict for change, _ in run(gradient, trials=3, northward=10, width=2)} == {"undecided"}
 
 
-def test_one_mooring_is_enough():
-    month = np.arange(600) // 10
-    delta = step(month, 0) + np.random.default_rng(1).normal(0, 0.1, 600)
-    change = verdict_on_pairs(
-        delta, np.zeros(600), np.full(600, -140.0), Groups(month.astype(np.uint8), 60, FIRST_MONTH)
-    )
-    assert (change.verdict, change.step_month) == ("step", "2018-07")
+@pytest.mark.parametrize(("stepping", "verdict"), [(1, "none"), (4, "step")])
+def test_a_step_must_not_rest_on_one_mooring(stepping, verdict):
+    month = np.tile(np.arange(600) // 10, 4)
+    mooring = np.repeat(np.arange(4), 600)
+    delta = 3 * step(month, 0) * (mooring < stepping) + np.random.default_rng(1).normal(0, 0.1, 2400)
+    months = Groups(month.astype(np.uint8), 60, FIRST_MONTH)
+    assert verdict_on_pairs(delta, np.zeros(2400), -170.0 + 20 * mooring, months).verdict == verdict
 
 
-def test_a_mooring_that_replaces_another_makes_no_step():
-    month = np.arange(900) // 10
+def test_moorings_that_replace_others_make_no_step():
+    month = np.tile(np.arange(900) // 10, 3)
     replaced = month >= 54
-    delta = trend(month, 0) + np.where(replaced, 0.5, 0) + np.random.default_rng(1).normal(0, 0.1, 900)
+    delta = trend(month, 0) + np.where(replaced, 0.5, 0) + np.random.default_rng(1).normal(0, 0.1, 2700)
     months = Groups(month.astype(np.uint8), 90, FIRST_MONTH)
-    change = verdict_on_pairs(delta, np.zeros(900), np.where(replaced, -140.0, -110.0), months)
+    change = verdict_on_pairs(delta, np.repeat([-15.0, 0, 15], 900), np.where(replaced, -140.0, -110.0), months)
     assert (change.verdict, change.per_year) == ("trend", pytest.approx(0.04, abs=0.01))
 
 
@@ -128,19 +125,3 @@ def test_series_without_noise():
     assert classify_series(months, np.full(48, 0.1)).verdict == "none"
     assert classify_series(months, months / 100).verdict == "trend"
     assert classify_series(months, step(months, 0))[3:5] == (pytest.approx(0.2), "1972-07")
-
-
-def test_the_sample_shows_a_drift_only_where_one_is_planted(tmp_path):
-    session = Session(load_settings(write_sample(tmp_path)))
-    planted = {product.id: product.drift_per_year for product in PRODUCTS}
-    found = []
-    for dataset in session.inventory.datasets:
-        for region in session.settings.regions:
-            change = stored_findings(session, dataset.product, dataset.insitu, region)["change"]
-            if not planted.get(dataset.product):
-                assert change is None or change.verdict not in ("trend", "step"), (dataset, region)
-            elif (dataset.insitu, region) == ("synthetic-profiles", "GO"):
-                assert change.verdict == "trend"
-                assert change.interval.low < planted[dataset.product] < change.interval.high
-                found.append(dataset.product)
-    assert found == ["synthetic-gridded"]

@@ -29,7 +29,7 @@ def test_a_few_bare_pairs_give_a_reason_for_every_part(size):
         None,
         None,
     )
-    assert list(result.omitted) == ["change", "seasonal", "uncertainty", "platforms", "resolution"]
+    assert list(result.omitted) == ["place", "change", "seasonal", "uncertainty", "platforms", "resolution"]
 
 
 def test_the_real_store_gives_the_values_computed_apart(real_data):

@@ -7,6 +7,7 @@ from findings import findings_of, floats, ship
 
 def test_a_faulty_platform_is_named_and_kept():
     table = floats(count=30)
+    table[["lon", "lat"]] /= [180, 40]  # They are all neighbours.
     table.loc[table.platform == 6_900_003, "platform"] = -7
     table.loc[table.platform == -7, "sss_satellite"] += 0.5
     table.loc[table.platform == 6_900_004, "platform"] = np.nan
@@ -33,3 +34,18 @@ def test_the_series_of_a_ship_are_its_hourly_means():
     np.testing.assert_allclose(series.insitu, expected.sss_insitu)
     np.testing.assert_allclose(series.satellite, expected.sss_satellite)
     np.testing.assert_allclose(series.time, expected.time)
+
+
+def test_a_platform_with_no_neighbours_can_only_stand_out():
+    table = floats(count=30)
+    table.loc[table.platform == 6_900_003, "sss_satellite"] += 0.5
+    check = findings_of(table)["platforms"]
+    assert ([row.platform for row in check.standing_out], check.suspects) == (["6900003"], ())
+    assert check.standing_out[0].disagreement.offset == pytest.approx(0.5, abs=0.06)
+
+
+def test_errors_that_follow_every_platform_make_no_suspect():
+    table = floats(count=100, noise=0.1)
+    table[["lon", "lat"]] /= [18, 4]
+    table["sss_insitu"] += np.repeat(np.random.default_rng(0).normal(0, 0.15, 100), 100)
+    assert not findings_of(table)["platforms"].found

@@ -91,7 +91,8 @@ def test_verdicts_follow_the_interval():
     aquarius, smos, close, rainy, remote = findings_of(columns, requirement=own)["requirements"]
 
     assert (aquarius.verdict, aquarius.reason) == ("met", "")
-    assert (smos.verdict, smos.reason) == ("exceeded", "")
+    assert smos.interval.low > 0.1
+    assert smos.verdict == "undecided"  # Noise alone puts the RMS over the limit.
     assert (close.verdict, close.reason) == ("undecided", "the 95 % interval includes the limit")
     assert close.boxes == 3000
     assert np.sqrt(np.mean((columns["sss_satellite"] - 35) ** 2)) == pytest.approx(close.RMS)
@@ -108,7 +109,7 @@ def test_one_mooring_decides_nothing_and_its_noise_averages_out():
     assert (aquarius.boxes, aquarius.pairs_per_box) == (24, 100)
     assert 0.03 < aquarius.RMS < 0.07
     assert aquarius.verdict == "undecided"
-    assert "cannot be estimated" in aquarius.reason
+    assert aquarius.reason == "there are too few independent places (1 mooring)"
 
 
 def test_a_faulty_mask_of_another_region_stops_nothing(tmp_path):

@@ -18,7 +18,7 @@ def test_a_misstated_uncertainty_is_recovered(factor, verdict):
     table = floats(noise=0)
     true_std = random.uniform(0.1, 0.5, len(table))
     table["sss_satellite"] += random.normal(0, true_std)
-    check = findings_of(table.assign(sss_uncertainty=factor * true_std))["uncertainty"]
+    check = findings_of(table.assign(sss_uncertainty=factor * true_std, sss_sampling_error=0.0))["uncertainty"]
 
     assert check.verdict == verdict
     assert check.interval.low < 1 / factor < check.interval.high
@@ -42,9 +42,15 @@ def test_the_sampling_error_adds_in_quadrature_and_pairs_without_an_uncertainty_
 
 
 def test_one_platform_cannot_judge_an_uncertainty():
-    check = findings_of(floats(count=1).assign(sss_uncertainty=0.01))["uncertainty"]
+    check = findings_of(floats(count=1).assign(sss_uncertainty=0.01, sss_sampling_error=0.0))["uncertainty"]
     assert (check.verdict, check.found) == ("undecided", False)
-    assert "blocks" in check.reason
+    assert "too few independent places" in check.reason
+
+
+def test_without_a_sampling_error_the_report_says_which_one_would_account_for_the_excess():
+    check = findings_of(floats(noise=0.5).assign(sss_uncertainty=0.3))["uncertainty"]
+    assert check.verdict == "undecided"
+    assert check.missing_error == pytest.approx(0.4, abs=0.01)
 
 
 def test_smos_maps_against_moorings_give_the_normalised_differences_computed_apart(real_data, tmp_path):
@@ -57,3 +63,12 @@ def test_smos_maps_against_moorings_give_the_normalised_differences_computed_apa
     z = stored_findings(session, "smos", "tao")["uncertainty"].statistics
     np.testing.assert_allclose([z.Nb, z.Mean, z.STD], [92, 0.0117, 0.7090], atol=1e-4)
     assert z.within1 == pytest.approx(0.891, abs=5e-4)
+
+
+def test_a_suspect_float_does_not_make_the_uncertainty_too_small():
+    table = floats(count=100).assign(sss_uncertainty=0.2, sss_sampling_error=0.0)
+    table[["lon", "lat"]] /= [18, 4]  # They have neighbours.
+    table.loc[table.platform.isin(table.platform.unique()[:10]), "sss_insitu"] += 0.6
+    check = findings_of(table)["uncertainty"]
+    assert check.statistics.STD > 1.3
+    assert (check.verdict, check.reason) == ("undecided", "suspect platforms make the excess")

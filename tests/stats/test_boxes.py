@@ -1,5 +1,6 @@
 """The boxes of equal area, against their definition."""
 
+import itertools
 import math
 
 import numpy as np
@@ -18,6 +19,11 @@ def box_by_definition(lon, lat, side_km):
     return row, math.floor((lon + 180) / 360 * count)
 
 
+def mean_product_of_distinct_values(values):
+    products = [a * b for a, b in itertools.combinations(values, 2)]
+    return np.mean(products) if products else np.nan
+
+
 @pytest.mark.parametrize("side_km", [1, 150, 3000, 20_000])
 def test_box_month_means_agree_with_pandas(side_km):
     table = pd.DataFrame(worldwide())
@@ -27,10 +33,16 @@ def test_box_month_means_agree_with_pandas(side_km):
     table["month"] = pd.to_datetime(table.time, unit="D", origin="1990-01-01").dt.to_period("M")
     keep = (table.index % 7 != 6) & (table.month != table.month.min())
     expected = table[keep].groupby(["month", "box"]).sss_satellite.mean()
+    table["part"] = table.index % 4
+    part_means = table[keep & (table.part < 3)].groupby(["month", "box", "part"]).sss_satellite.mean()
+    mean_products = part_means.groupby(["month", "box"]).agg(mean_product_of_distinct_values)
 
     columns = [table[name].to_numpy() for name in ("sss_satellite", "lon", "lat")]
-    found = box_month_means(*columns, by_month(table.time.to_numpy()), keep=np.asarray(keep), side_km=side_km)
+    parts = table["part"].to_numpy()
+    months = by_month(table.time.to_numpy())
+    found = box_month_means(*columns, months, keep=np.asarray(keep), side_km=side_km, parts=parts)
     np.testing.assert_allclose(found.means, expected)
+    np.testing.assert_allclose(found.products, mean_products.reindex(expected.index))
 
 
 def test_boxes_have_the_area_of_their_side_and_hold_their_centres():

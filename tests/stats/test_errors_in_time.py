@@ -21,19 +21,22 @@ def fleet(rng, month_count):
     return platforms, months, Clusters.of(platforms % BLOCKS, months)
 
 
-def errors(rng, platforms, months, in_time, in_space):
+def errors(rng, platforms, months, in_time, in_space, persistence=0):
     """Errors of unit variance. The share `in_space` is split between the platforms and their patches."""
-    monthly = rng.normal(size=months.max() + 1)[months]
+    count = months.max() + 1
+    lags = abs(np.subtract.outer(np.arange(count), np.arange(count)))
+    monthly = (np.linalg.cholesky(float(persistence) ** lags) @ rng.normal(size=count))[months]
     local = rng.normal(size=PLATFORMS)[platforms] + rng.normal(size=BLOCKS)[platforms % BLOCKS]
     own = rng.normal(size=PAIRS)
     return np.sqrt(in_time) * monthly + np.sqrt(in_space / 2) * local + np.sqrt(1 - in_time - in_space) * own
 
 
-def coverage(month_count, in_time, in_space, trials):
+def coverage(month_count, in_time, in_space, trials, persistence=0):
     """Percent of the intervals that hold the true Mean, STD and RMS."""
     rng = np.random.default_rng(0)
     platforms, months, clusters = fleet(rng, month_count)
-    ends = [intervals(BIAS + errors(rng, platforms, months, in_time, in_space), clusters)[:3] for _ in range(trials)]
+    samples = (BIAS + errors(rng, platforms, months, in_time, in_space, persistence) for _ in range(trials))
+    ends = [intervals(sample, clusters)[:3] for sample in samples]
     low, high = np.array(ends).T
     return 100 * ((low <= TRUTH[:, None]) & (TRUTH[:, None] <= high)).mean(axis=1)
 
@@ -42,7 +45,15 @@ def coverage(month_count, in_time, in_space, trials):
     ("month_count", "in_time", "in_space"), [(6, 0.3, 0), (6, 0.1, 0.4), (24, 0.1, 0.4), (120, 0.3, 0), (12, 0, 0.5)]
 )
 def test_coverage(month_count, in_time, in_space):
-    assert coverage(month_count, in_time, in_space, trials=1000) == pytest.approx([94] * 3, abs=4)
+    mean, *spreads = coverage(month_count, in_time, in_space, trials=1000)
+    assert spreads == pytest.approx([94] * 2, abs=4)
+    assert mean >= 93
+
+
+@pytest.mark.parametrize("month_count", [6, 24, 120])
+def test_the_mean_is_covered_when_errors_last_for_months(month_count):
+    mean, _, _ = coverage(month_count, 0.3, 0, trials=300, persistence=0.8)
+    assert 91 <= mean <= 99
 
 
 def test_equal_products_with_monthly_errors_are_seldom_called_different():

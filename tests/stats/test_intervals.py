@@ -95,7 +95,7 @@ def test_a_spread_that_comes_from_one_block_has_no_interval():
     result = intervals(np.random.default_rng(4).normal(0, np.where(blocks, 0.2, 10)), in_one_month(blocks))
     assert np.isnan(result[:3]).all()
     assert result.evidence.effective_blocks == 20
-    assert result.evidence.reason == "one block holds 99 % of the sum of squared differences"
+    assert result.evidence.reason == "one place makes 99\xa0% of the sum of squared differences"
 
 
 @pytest.mark.parametrize("value", [0, 0.1, -33.3])

@@ -56,14 +56,14 @@ def test_too_few_samples(n):
 
 
 def test_too_few_blocks():
-    reason = "the effective number of independent blocks is 5, and 8 are needed"
+    reason = "there are too few independent places (5)"
     assert reasons(*measure(np.random.default_rng(2), 1000), blocks=5) == [reason] * 3
 
 
 def test_errors_that_rest_on_one_block():
     a, b, insitu = measure(np.random.default_rng(2), 1000)
     a[::40] += 8
-    assert all(reason.startswith("one block holds") for reason in reasons(a, b, insitu))
+    assert all(reason.startswith("one place makes") for reason in reasons(a, b, insitu))
 
 
 def test_no_common_signal():

@@ -1,0 +1,32 @@
+"""Is the product saltier or fresher than the in situ data?
+
+It is if the 95 % interval of the mean ΔSSS excludes zero. That interval allows for errors that last for months (see
+`stats/intervals.py`). A record of a month or two cannot show such errors, so its interval must clear zero by a margin.
+"""
+
+from reportgen.sections.section import OwnPairs, Section, Verdict
+
+SHORT_RECORD_MARGIN = 0.1
+"""An error that a whole product shares for a few weeks is taken to be under this."""
+
+
+def judge_bias(own: OwnPairs) -> Verdict:
+    """Give the verdict on the mean of ΔSSS."""
+    headline = own.analysis.headline
+    interval = headline.intervals.Mean
+    evidence = headline.intervals.evidence
+    no_claim = Verdict("bias", "", "none", headline.all.Mean, interval.low, interval.high)
+    if evidence.reason:
+        return no_claim._replace(verdict="untested", reason=evidence.reason)
+
+    margin = 0 if evidence.includes_time else SHORT_RECORD_MARGIN
+    if interval.low > margin:
+        return no_claim._replace(verdict="saltier")
+    if interval.high < -margin:
+        return no_claim._replace(verdict="fresher")
+    if interval.excludes_zero:
+        return no_claim._replace(reason="so short a record cannot tell so small a bias from a passing error")
+    return no_claim._replace(reason="the 95 % interval includes zero")
+
+
+SECTION = Section(id="bias", title="The bias", compute=judge_bias, question="bias", verdicts=lambda bias: [bias])

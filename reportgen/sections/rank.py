@@ -1,0 +1,45 @@
+"""How does the product rank among the others, on the samples that it shares with each?
+
+Baselines are yardsticks, and are not ranked. `stats/pairwise.py` says when one product is better than another.
+"""
+
+from typing import NamedTuple
+
+from reportgen.errors import InsufficientDataError
+from reportgen.sections.section import OtherProducts, Section
+from reportgen.stats.pairwise import PairwiseComparison
+
+
+class Rank(NamedTuple):
+    """The product against each other ranked product that shares a sample with it, by the other's id."""
+
+    against: dict[str, PairwiseComparison]
+
+    @property
+    def place(self) -> int:
+        """1, plus the number of products that have a lower RMS on the shared samples, significantly or not."""
+        return 1 + sum(comparison.difference > 0 for comparison in self.against.values())
+
+    @property
+    def beats(self) -> list[str]:
+        return [id for id, comparison in self.against.items() if comparison.significant and comparison.difference < 0]
+
+    @property
+    def beaten_by(self) -> list[str]:
+        return [id for id, comparison in self.against.items() if comparison.significant and comparison.difference > 0]
+
+
+def rank_product(others: OtherProducts) -> Rank:
+    """Gather the comparisons with the other ranked products. Raises `InsufficientDataError`."""
+    if others.comparison is None or others.product in others.baselines:
+        raise InsufficientDataError("the product is not ranked")
+    against = {}
+    for (product, other), comparison in sorted(others.comparison.pairwise_comparisons.items()):
+        if product == others.product and other not in others.baselines and comparison.n:
+            against[other] = comparison
+    if not against:
+        raise InsufficientDataError("no other ranked product shares a sample with this one")
+    return Rank(against)
+
+
+SECTION = Section(id="rank", title="The rank", compute=rank_product, compares_products=True)
