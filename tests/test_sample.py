@@ -141,7 +141,9 @@ def test_section_6_finds_what_was_planted_and_only_there(store, region):
     assert gridded["platforms"].suspects[0].platform == "9900201"
 
     (skill,) = measure_skills(
-        OtherProducts("synthetic-swath", ["synthetic-analysis"], session.comparison("synthetic-profiles", region))
+        OtherProducts(
+            "synthetic-swath", ["synthetic-analysis"], session.comparison("synthetic-profiles", session.region(region))
+        )
     )
     assert (skill.baseline, skill.verdict) == ("synthetic-analysis", "worse")
 

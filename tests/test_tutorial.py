@@ -110,6 +110,7 @@ def test_the_reports_find_the_planted_faults(folder):
         assert mean["alpha", insitu, "C9b"] == pytest.approx(0, abs=0.05)
     assert mean["beta", "floats", "C9a"] == pytest.approx(-0.2, abs=0.03)
     assert mean["beta", "floats", "C9b"] == pytest.approx(-0.2, abs=0.03)
+    assert "Rank 1 of 2.</b>" in (folder / "site/reports/beta/BoB/floats/index.html").read_text()
 
 
 @pytest.mark.usefixtures("true_page")
