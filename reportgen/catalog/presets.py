@@ -19,7 +19,7 @@ class Sign(SettingsTable):
 
     file_name: str = ""
     variables: tuple[str, ...] = ()
-    """The variables that the file must have. If none is listed, it must have the product's salinity."""
+    """The variables that the file must have. If none is listed, it must have one of the product's salinities."""
     attributes: dict[str, str] = {}
     """A pattern for each of some global attributes, or for a variable's, written as "sss_qc:long_name"."""
     unless: dict[str, str] = {}
@@ -41,6 +41,8 @@ class Preset(SettingsTable):
     name: str
     signs: tuple[Sign, ...] = ()
     salinity: str | None = None
+    other_salinities: tuple[str, ...] = ()
+    """The variables to take from a file that lacks `salinity`, as a subset or another version may."""
     uncertainty: tuple[str, ...] = ()
     """The names that the salinity's uncertainty has in different versions."""
     resolution_km: float | None = None
@@ -61,6 +63,8 @@ class Preset(SettingsTable):
 
     filters: tuple[Filter, ...] = ()
     """The provider's selection of pixels."""
+    is_selected: bool = False
+    """Whether the provider has selected the pixels already, so that no flag needs to be applied."""
     may_lack: tuple[str, ...] = ()
     """The variables of `filters` that a file may lack without a warning."""
     always_filtered: bool = False

@@ -5,6 +5,7 @@ the time axis with its bounds, and the global attributes `time_coverage_start` a
 """
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from math import prod
@@ -13,7 +14,7 @@ from typing import Literal, NamedTuple, TypeVar
 import numpy as np
 
 from reportgen import times
-from reportgen.config.matchup import GridSettings
+from reportgen.config.matchup import GridSettings, Stamp
 from reportgen.fields import FIELDS, Names
 from reportgen.io.identify import find_coordinate, variables_meaning, variables_named
 from reportgen.io.netcdf import NetcdfFile
@@ -65,9 +66,31 @@ class Step(NamedTuple):
     """Whether its start and its end are known. It then includes the start, and stops short of the end."""
 
     @property
+    def has_only_stamp(self) -> bool:
+        """Tell whether the file gives it a moment, and does not say which period that stands for."""
+        return self.source in ("stamp", "day in name") and not self.length
+
+    @property
     def every_year(self) -> bool:
         """Tell whether it is a month of a climatology."""
         return self.source == "climatology"
+
+    def placed(self, stamp: Stamp, days: float) -> "Step":
+        """Give a map that has only a stamp a period of some days after, around or before it."""
+        if stamp == "centre":
+            return self._replace(length=days)
+        half_day = 0.5 if self.source == "day in name" else 0  # a day in a name is stamped at its noon
+        if stamp == "start":
+            start = self.centre - half_day
+            return Step.of_period(self.at, start, start + days, self.source)
+        end = self.centre + half_day
+        return Step.of_period(self.at, end - days, end, self.source)
+
+    def whole_month(self, stamp: Stamp | None = None) -> "Step":
+        """Give a map the calendar month that its stamp is in, or that it ends."""
+        moment = self.centre - 1 if stamp == "end" else self.centre
+        date = times.to_datetime(moment)
+        return Step.of_month(self.at, date.year, date.month, self.source)
 
     @classmethod
     def of_period(cls, at: dict[str, int], start: float, end: float, source: TimeSource) -> "Step":
@@ -225,6 +248,18 @@ def stated_coverage(file: NetcdfFile) -> tuple[float, float] | None:
     return start, end
 
 
+def dates_in_name(file: NetcdfFile, pattern: str) -> list[float]:
+    """List the days in a file's name that are written like the date in `pattern`, whatever stands around them."""
+    date_codes = re.search(r"%[Ymdj].*%[Ymdj]", pattern)
+    if date_codes is None or not re.search("%[dj]", pattern):
+        return []
+    dates = []
+    for text in re.findall(_as_expression(date_codes[0]), file.path.name):
+        with suppress(ValueError):
+            dates.append(times.from_datetime(datetime.strptime(text, date_codes[0])))
+    return dates
+
+
 def _steps_on_axis(
     file: NetcdfFile, settings: GridSettings, variable: str, time_name: str, axes: tuple[str, ...]
 ) -> list[Step]:
@@ -268,10 +303,7 @@ def _read_bounds(file: NetcdfFile, settings: GridSettings, time_name: str, count
 
 def _step_in_name(file: NetcdfFile, pattern: str, at: dict[str, int]) -> Step:
     """Date a map by the part of its file's name that fits a `strptime` pattern."""
-    expression = re.escape(pattern)
-    for code, digits in _DIGITS_OF_CODE.items():
-        expression = expression.replace(code, digits)
-    found = re.search(expression, file.path.name)
+    found = re.search(_as_expression(pattern), file.path.name)
     try:
         start = datetime.strptime(found[0] if found else "", pattern)
     except ValueError:
@@ -287,11 +319,22 @@ def _step_in_name(file: NetcdfFile, pattern: str, at: dict[str, int]) -> Step:
     return Step.of_climatology(at, start.month)
 
 
+def _as_expression(pattern: str) -> str:
+    """Turn a `strptime` pattern into a regular expression."""
+    expression = re.escape(pattern)
+    for code, digits in _DIGITS_OF_CODE.items():
+        expression = expression.replace(code, digits)
+    return expression
+
+
 def _attribute_time(file: NetcdfFile, key: str) -> float | None:
     """Read a global attribute as an ISO 8601 time, or return None."""
+    text = file.attribute(key)
+    if not text:
+        return None
+
     import pandas as pd
 
-    text = file.attribute(key)
     ordinal = _ORDINAL_DATE.match(text)
     try:
         if ordinal:

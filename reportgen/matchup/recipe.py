@@ -14,15 +14,14 @@ from reportgen.catalog.presets import UNKNOWN, Preset
 from reportgen.config.base import check_id
 from reportgen.config.matchup import MatchupSettings, Method
 from reportgen.errors import FileError, SettingsError
-from reportgen.io.grid import Step
+from reportgen.io.grid import Step, grid_axes
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.netcdf import NetcdfFile, open_netcdf
 from reportgen.io.satellite.file import Expectation, SatelliteFile, read_satellite
-from reportgen.io.satellite.periods import are_in_mid_months, is_month_long
-from reportgen.io.satellite.products import known_period, known_resolution_km, recognise
+from reportgen.io.satellite.periods import is_month_long, label_months, stated_steps
+from reportgen.io.satellite.products import known_period, known_resolution_km, known_salinity, recognise
 from reportgen.io.satellite.read import nodes_and_steps, read_maps, read_swath
 
-_FILES_COMPARED = 4
 AVERAGING_RADIUS_KM = 50.0
 """The default search radius of the method l2-averaged."""
 SWATH_WINDOW_HOURS = {"l2": 12.0, "l2-averaged": 84.0}
@@ -173,19 +172,22 @@ def make_recipe(
         resolution_km = earlier.get("the resolution in km") or _preset_resolution_km(first)
         remarks += _resolution_remarks(first, resolution_km, is_stored=bool(earlier))
         rests_on_first_file = not earlier
-    if period_days is None and method not in SWATH_WINDOW_HOURS:
-        if earlier:
-            period_days = _stored_period_days(earlier)
-            remarks += _period_remarks(first, period_days)
-        elif first.period_days:
-            period_days = first.period_days
-            rests_on_first_file = True
+    takes_period = period_days is None and method not in SWATH_WINDOW_HOURS
+    if takes_period and earlier:
+        period_days = _stored_period_days(earlier)
+        remarks += _period_remarks(first, period_days) if _MONTHS_TERM not in earlier else []
 
     recipe = Recipe(product, insitu, method, resolution_km, period_days, radius_km, settings, remarks=tuple(remarks))
     recipe = _with_stored_terms(recipe, first, earlier)
-    has_monthly_files = _MONTHS_TERM in earlier if earlier else _has_monthly_files(satellite_paths, recipe)
+    has_monthly_files = _MONTHS_TERM in earlier if earlier else _has_monthly_files(satellite_paths, recipe, first)
+    recipe = replace(recipe, expected=Expectation(has_monthly_files=has_monthly_files))
     first_step = _first_step(first.path, recipe)
     stated_days = first_step.length if first_step else 0
+    if takes_period and not earlier and first.period_days:
+        rests_on_first_file = True
+        were_averaged = is_month_long(stated_days) and not is_month_long(first.period_days)
+        if not were_averaged:
+            recipe = replace(recipe, period_days=first.period_days)
     expected = Expectation(first.preset.name, stated_days, rests_on_first_file, has_monthly_files)
     return replace(recipe, expected=expected)
 
@@ -208,7 +210,8 @@ def _first_file(paths: list[Path], settings: MatchupSettings) -> _FirstFile:
         try:
             with open_netcdf(path) as file:
                 preset = recognise(file)
-                resolution_km = known_resolution_km(file, preset, settings.satellite.variable or "")
+                salinity = settings.satellite.variable or known_salinity(file, preset)
+                resolution_km = known_resolution_km(file, preset, salinity or "")
                 period = known_period(file, preset)
         except FileError:
             continue
@@ -276,13 +279,28 @@ def _with_stored_terms(recipe: Recipe, first: _FirstFile, earlier: dict[str, Any
     return replace(recipe, stored_product=stored_product, remarks=tuple(remarks))
 
 
-def _has_monthly_files(paths: list[Path], recipe: Recipe) -> bool:
-    """Tell whether the first few files each hold a month-long map that has only a stamp, in the middle of its month."""
-    if not is_month_long(recipe.period_days):
+def _has_monthly_files(paths: list[Path], recipe: Recipe, first: _FirstFile) -> bool:
+    """Tell whether the files hold maps that have only stamps, and those of monthly means. A few files are asked."""
+    if recipe.uses_swaths or (recipe.period_days and not is_month_long(recipe.period_days)):
         return False
-    steps = [_first_step(path, recipe) for path in paths[:_FILES_COMPARED]]
-    stamps = {step.centre for step in steps if step and not step.length}
-    return len(stamps) > 1 and are_in_mid_months(np.array(list(stamps)))
+    if not recipe.period_days and not first.period_days:
+        return False
+    asked = {*paths[:3], paths[len(paths) // 2], paths[-1]}
+    stamps = {stamp for path in asked for stamp in _bare_stamps(path, recipe)}
+    # A lone file cannot show it, but the user's period can overrule what the file says of itself.
+    least_count = 1 if len(paths) == 1 and recipe.period_days and first.period_days else 2
+    return len(stamps) >= least_count and label_months(np.array(list(stamps)), recipe.period_days)
+
+
+def _bare_stamps(path: Path, recipe: Recipe) -> list[float]:
+    """List the stamps of those maps of a file that have no stated period. A file that cannot be read has none."""
+    try:
+        with open_netcdf(path) as file:
+            satellite = recipe.read_satellite(file, Interpretation())
+            steps = stated_steps(satellite, grid_axes(file, satellite.settings))
+    except FileError:
+        return []
+    return [step.centre for step in steps if step.has_only_stamp]
 
 
 def _first_step(path: Path, recipe: Recipe) -> Step | None:

@@ -7,57 +7,20 @@ from zipfile import ZipFile
 
 import h5py
 import numpy as np
-import pandas as pd
 import pytest
-from matchup.making import DAY, EPOCH, TIME, read_pairs, write_map, write_netcdf, write_table
+from matchup.making import DAY, TIME, read_pairs, write_map, write_netcdf, write_table
+from matchup.products import coverage, day, grid, read, recipe_for
 
-from reportgen.config.matchup import MatchupSettings
 from reportgen.errors import SettingsError
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.netcdf import open_netcdf
-from reportgen.io.satellite.read import read_maps, read_swath
+from reportgen.io.satellite.read import read_swath
 from reportgen.matchup.ledger.state import stored_terms
-from reportgen.matchup.recipe import describe_satellite_file, make_recipe
+from reportgen.matchup.recipe import describe_satellite_file
 from reportgen.matchup.run import match_up
 from reportgen.workers.in_process import InProcessPool
 
-NO_FLAGS = {"method": None, "resolution_km": None, "period_days": None, "radius_km": None, "earlier_terms": None}
 TOOLBOX = {"copernicusmarine_version": "2.0.1"}
-
-
-def day(text):
-    return (pd.Timestamp(text) - EPOCH) / pd.Timedelta(days=1)
-
-
-def grid(path, time=DAY, attributes=None, **variables):
-    """Write three nodes along the equator, at 0°, 1° and 2°E. A variable is its values, or those and its attributes."""
-    time = np.atleast_1d(time)
-    contents = {"time": ("time", time, TIME), "lat": ("lat", [0.0]), "lon": ("lon", [0.0, 1, 2])}
-    for name, values in variables.items():
-        about = {}
-        if isinstance(values, tuple):
-            values, about = values
-        contents[name] = ("time lat lon", np.broadcast_to(values, (len(time), 1, 3)), about)
-    return write_netcdf(path, attributes, **contents)
-
-
-def recipe_for(paths, satellite=None, **flags):
-    settings = MatchupSettings.model_validate({"satellite": satellite or {}})
-    return make_recipe("product", "ship", paths, settings=settings, **NO_FLAGS | flags)
-
-
-def read(path, satellite=None, **flags):
-    """Give each map's start, end, salinity and uncertainty, and the file's interpretation."""
-    recipe = recipe_for([path], satellite, **flags)
-    interpretation = Interpretation()
-    maps = []
-    with open_netcdf(path) as file:
-        for one in read_maps(recipe.read_satellite(file, interpretation), recipe.window_days, range(0)):
-            time = one.granule.time
-            window = one.granule.window_days
-            uncertainty = one.read_uncertainty().ravel()
-            maps.append({"period": (time - window, time + window), "sss": one.read().ravel(), "error": uncertainty})
-    return maps, interpretation
 
 
 @pytest.fixture
@@ -168,14 +131,10 @@ def test_the_selection_of_rss_swaths(tmp_path):
 @pytest.mark.parametrize("name", ["absent", "in_kelvin"])
 def test_a_bad_uncertainty_costs_no_salinity(tmp_path, name):
     path = grid(tmp_path / "a.nc", sss=35.0, in_kelvin=(1.0, {"units": "K"}))
-    (only,), interpretation = read(path, {"uncertainty": name}, resolution_km=50, period_days=1)
+    (only,), interpretation = read(path, {"uncertainty": name}, resolution_km=50, period_days=9)
     assert only["sss"].tolist() == [35] * 3
     assert np.isnan(only["error"]).all()
     assert "no uncertainty" in interpretation.warnings[0] and "sss_uncertainty" not in interpretation.variables
-
-
-def coverage(start, end):
-    return {"time_coverage_start": start, "time_coverage_end": end}
 
 
 @pytest.mark.parametrize(
@@ -249,7 +208,7 @@ def test_an_unknown_product_is_asked_about_and_its_flags_are_named(tmp_path):
     assert interpretation.variables["sss_satellite"] == "sss (psu)"
     assert interpretation.flags_not_applied == ["sss_QC", "mask"]
     assert "none of its flags is applied" in interpretation.warnings[0]
-    assert not read(path, {"filters": []}, resolution_km=50, period_days=1)[1].warnings
+    assert not read(path, {"filters": []}, resolution_km=50, period_days=9)[1].warnings
 
 
 @pytest.mark.parametrize(

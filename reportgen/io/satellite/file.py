@@ -16,7 +16,7 @@ from reportgen.io.identify import find_variables
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.netcdf import NetcdfFile
 from reportgen.io.satellite.filters import in_words
-from reportgen.io.satellite.products import recognise
+from reportgen.io.satellite.products import known_salinity, recognise
 
 _FLAG_NAME = re.compile(r"(?<![a-z])(i?qc|qf|quality)(?![a-z])|flag", re.IGNORECASE)
 _FLAG_ATTRIBUTES = {"flag_values", "flag_masks", "flag_meanings"}
@@ -32,7 +32,7 @@ class Expectation(NamedTuple):
     is_binding: bool = False
     """Whether the run took its resolution or period from that file, so that a file of another kind must be refused."""
     has_monthly_files: bool = False
-    """Whether the files are stamped in the middle of one month after another, which no one of them can show."""
+    """Whether the files are stamped like the means of one month after another, which no one of them can show."""
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ def read_satellite(
     interpretation.format = preset.name
     interpretation.flags_applied = [in_words([test]) for test in filters]
     interpretation.flags_not_applied = _other_flags(file, filters)
-    has_selection = settings.filters is not None or preset.filters
+    has_selection = settings.filters is not None or preset.filters or preset.is_selected
     if interpretation.flags_not_applied and not has_selection:
         satellite.warn(
             f"none of its flags is applied ({', '.join(interpretation.flags_not_applied)}), so pixels that they call "
@@ -112,15 +112,16 @@ def read_satellite(
 def _choose_salinity(file: NetcdfFile, settings: SatelliteSettings, preset: Preset, before_presets: bool) -> str:
     if settings.variable:
         return file.require(settings.variable)
-    if preset.salinity and (preset.always_filtered or not before_presets):
-        return preset.salinity
+    of_preset = known_salinity(file, preset) or preset.salinity
+    if of_preset and (preset.always_filtered or not before_presets):
+        return of_preset
 
     known_as = FIELDS["sss_satellite"].known_as
     found = find_variables(file, known_as) or find_in_groups(file, known_as)
     if len(found) == 1:
         return found[0]
-    if preset.salinity:
-        return preset.salinity
+    if of_preset:
+        return of_preset
     problem = "several variables could be the salinity" if found else "no variable is known as a salinity"
     choices = ", ".join(found or file.paths)
     raise file.error(f"{problem}. Set variable, under [matchup.satellite], to one of: {choices}.")

@@ -18,8 +18,11 @@ from reportgen.io.netcdf import NetcdfFile
 from reportgen.io.variable import Variable
 
 ROW_TIME = "row_time"
+_REVOLUTION_MINUTES = 98.5
+_OVERLAP_MINUTES = 30
+"""More than the rows of a swath reach into the revolutions before and after it."""
 
-_DESCRIBING_ATTRIBUTES = ("id", "product_name", "subset:datasetId", "title")
+_DESCRIBING_ATTRIBUTES = ("id", "product_name", "subset:datasetId", "title", "short_name", "time_coverage_resolution")
 """The global attributes that may tell the period of a file that was renamed."""
 
 
@@ -31,10 +34,15 @@ def recognise(file: NetcdfFile) -> Preset:
     return UNKNOWN
 
 
+def known_salinity(file: NetcdfFile, preset: Preset) -> str | None:
+    """Name the first of the product's salinities that the file has."""
+    return next((name for name in (preset.salinity, *preset.other_salinities) if name in file), None)
+
+
 def known_period(file: NetcdfFile, preset: Preset) -> Period | None:
     """Return which of the product's periods the file has, if its name or its attributes tell."""
     descriptions = [file.attribute("time_coverage_duration"), file.path.name]
-    descriptions += [file.attribute(key) for key in _DESCRIBING_ATTRIBUTES]
+    descriptions += [_global_attribute(file, key) for key in _DESCRIBING_ATTRIBUTES]
     for text in descriptions:
         for pattern, period in preset.periods.items():
             if _found(pattern, text):
@@ -51,10 +59,9 @@ def known_resolution_km(file: NetcdfFile, preset: Preset, salinity: str) -> floa
 
 
 def _fits(file: NetcdfFile, sign: Sign, preset: Preset) -> bool:
-    needed = sign.variables
-    if not needed and preset.salinity:
-        needed = (preset.salinity,)
-    if not all(name in file for name in needed):
+    if not all(name in file for name in sign.variables):
+        return False
+    if not sign.variables and preset.salinity and not known_salinity(file, preset):
         return False
     if not _found(sign.file_name, file.path.name):
         return False
@@ -66,9 +73,8 @@ def _fits(file: NetcdfFile, sign: Sign, preset: Preset) -> bool:
 def _attribute_fits(file: NetcdfFile, key: str, pattern: str) -> bool:
     """Test a global attribute, or one of a variable if `key` is like "sss_qc:long_name"."""
     variable, _, attribute = key.rpartition(":")
-    if variable and variable not in file:
-        return False
-    return _found(pattern, file.attribute(attribute, variable))
+    text = file.attribute(attribute, variable) if variable in file else _global_attribute(file, key)
+    return _found(pattern, text)
 
 
 def _global_attribute(file: NetcdfFile, key: str) -> str:
@@ -126,8 +132,8 @@ def _image_attribute(file: NetcdfFile, key: str) -> float:
 def row_times(file: NetcdfFile, stored: Variable, units: str | None) -> np.ndarray:
     """Time the rows of one of JPL's SMAP Level 2B swaths, in days since 1990. Raises `FileError`.
 
-    They count seconds of the day on which the revolution starts. Some files count from a fixed origin instead, and say
-    so in their unit. `units` is the user's setting.
+    They count seconds of the day on which the revolution starts, which can date that one revolution only. Some files
+    count from a fixed origin instead, and say so in their unit. `units` is the user's setting.
     """
     if not units and " since " in stored.units:
         return file.convert(stored, "time")
@@ -137,9 +143,29 @@ def row_times(file: NetcdfFile, stored: Variable, units: str | None) -> np.ndarr
             raise file.error("it has no REV_START_TIME to date its rows by. Set time_units.")
         return file.convert(stored, "time", units)
 
+    if not units and not _is_one_revolution(_from_start(file, file.stored(ROW_TIME), start), start):
+        raise file.error(
+            f"it holds several revolutions, but {ROW_TIME} counts seconds of the day and REV_START_TIME dates only "
+            f"one. Give the files that it was joined from, or give {ROW_TIME} a unit such as 'seconds since "
+            "2015-01-01' in each before joining them."
+        )
+    return _from_start(file, stored, start, units)
+
+
+def _from_start(file: NetcdfFile, stored: Variable, start: datetime, units: str | None = None) -> np.ndarray:
+    """Convert seconds of the day to times, given the start of the revolution."""
     time = file.convert(stored, "time", units or f"seconds since {start:%Y-%m-%d}")
     # A time that seems to lie over half a day before the start is of the next day: the seconds restarted at midnight.
     return np.where(time < times.from_datetime(start) - 0.5, time + 1, time)
+
+
+def _is_one_revolution(time: np.ndarray, start: datetime) -> bool:
+    """Tell whether the times of the rows run one way, and all lie within the revolution that begins at `start`."""
+    minutes = (time[np.isfinite(time)] - times.from_datetime(start)) * 1440
+    within = (minutes >= -_OVERLAP_MINUTES) & (minutes <= _REVOLUTION_MINUTES + _OVERLAP_MINUTES)
+    steps = np.diff(minutes)
+    runs_one_way = np.all(steps >= -1) or np.all(steps <= 1)
+    return bool(within.all() and runs_one_way)
 
 
 def _revolution_start(file: NetcdfFile) -> datetime | None:

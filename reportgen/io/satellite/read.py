@@ -15,13 +15,10 @@ from reportgen.io.identify import find_coordinate
 from reportgen.io.salinity import practical_salinity, salinity_scale, salinity_units
 from reportgen.io.satellite.file import SatelliteFile
 from reportgen.io.satellite.filters import in_words, passes
-from reportgen.io.satellite.periods import is_month_long, map_steps
+from reportgen.io.satellite.periods import are_alike, is_month_long, map_steps
 from reportgen.io.satellite.products import ROW_TIME, image_nodes, is_image, row_times
 from reportgen.io.units import UnitError, plain
 from reportgen.io.variable import Variable
-
-_SAME_PERIOD_RATIO = 1.4
-"""Maps whose periods differ by less are of one kind: a month has thirds of 8 to 11 days."""
 
 Where = tuple[np.ndarray, np.ndarray] | EllipsisType
 """The rows and the columns of some nodes of a map, or `...` for all the values of a granule."""
@@ -162,7 +159,7 @@ def nodes_and_steps(satellite: SatelliteFile, window_days: float | None) -> tupl
     _note_salinity(satellite)
     if is_image(file, settings):
         nodes = image_nodes(file, satellite.salinity)
-        satellite.interpretation.use("lat", "the grid in the global attributes, inferred to run from north to south")
+        satellite.interpretation.use("lat", "the grid in the global attributes, from north to south")
         satellite.interpretation.use("lon", "the grid in the global attributes")
     else:
         nodes = read_nodes(file, settings)
@@ -176,7 +173,7 @@ def nodes_and_steps(satellite: SatelliteFile, window_days: float | None) -> tupl
 
     length = steps[0].length
     expected = satellite.expected.period_days
-    if length and expected and max(length / expected, expected / length) > _SAME_PERIOD_RATIO:
+    if length and expected and not are_alike(length, expected):
         satellite.report_mixture(f"{length:.3g}-day maps", f"{expected:.3g}-day maps")
     return nodes, steps
 
