@@ -70,6 +70,8 @@ class GridSettings(SettingsTable):
     """The unit of time, in place of the file's own, such as "seconds since 2000-01-01"."""
     time_in_name: Annotated[str, AfterValidator(_check_date_pattern)] | None = None
     """The part of the file name that dates a map, such as "_%Y%m%d_"."""
+    stamp: Stamp | None = None
+    """Which moment of its period a map's time is, where the file has no time bounds."""
     depth_m: NonNegativeFloat | None = None
     """On a depth axis, the level nearest to this is taken."""
     select: dict[str, NonNegativeInt] = {}
@@ -83,8 +85,6 @@ class SatelliteSettings(GridSettings):
     """The name of the salinity variable."""
     uncertainty: str | None = None
     """The variable that holds the salinity's stated uncertainty, or "" for none."""
-    stamp: Stamp | None = None
-    """Which moment of its period a map's time is, where the file has no time bounds."""
     name: str | None = None
     """The product's name in full."""
     filters: tuple[Filter, ...] | None = None

@@ -196,3 +196,58 @@ def test_a_grid_within_groups(tmp_path, sampled, variable):
         file.createVariable("/data/surface/rain", float, ("longitude", "latitude"))[:] = [[1, 2], [3, 4]]
     _, pairs = sampled([DAY], rain_imerg={"files": tmp_path / "rain.nc", "variable": variable, "units": "mm/h"})
     assert pairs["IMERG_30min_Rain_Rate_at_@"].tolist() == [1]
+
+
+def test_percentages_that_never_pass_1_get_advice_that_works(tmp_path, sampled):
+    files = {"files": tmp_path / "conc*"}
+    field(tmp_path / "conc-a.nc", [DAY, DAY + 1], [0.0, 0.9], "percent")
+    assert 'units = "1"' in sampled([DAY + 1], sea_ice=files)[0].warnings[0]
+    for units, expected in [("1", 90), ("%", 0.9)]:
+        summary, pairs = sampled([DAY + 1], sea_ice=files | {"units": units})
+        assert pairs["SEA_ICE_CONCENTRATION_at_@"][0] == pytest.approx(expected) and not summary.warnings
+    field(tmp_path / "conc-b.nc", [DAY + 2], [40], "percent")
+    assert not sampled([DAY + 1], sea_ice=files)[0].warnings
+
+
+@pytest.mark.parametrize(
+    "setting, offset, expected",
+    [
+        ({}, 0, [1, 1, 2]),
+        ({}, 15, [1, 1, 2]),  # the user has moved the stamps to the centres
+        ({"stamp": "end"}, 0, [2, 2, 3]),
+        ({"stamp": "centre"}, 0, [1, 2, 2]),
+    ],
+)
+def test_imerg_is_stamped_at_the_start(tmp_path, sampled, setting, offset, expected):
+    rain = field(tmp_path / "renamed.nc", DAY + (np.arange(4) * 30 + offset) / 1440, range(4), "mm/h")
+    summary, pairs = sampled(DAY + np.array([31, 59, 61]) / 1440, rain_imerg={"files": rain} | setting)
+    assert pairs["IMERG_30min_Rain_Rate_at_@"].tolist() == expected and not summary.warnings
+
+
+def test_an_hourly_climate_record_and_a_sample_at_the_start_of_a_map(tmp_path, sampled):
+    rain = field(tmp_path / "x_CMORPH_V1.0_ADJ_0.25deg-HLY.nc", DAY + np.arange(9) / 24, range(9), "mm/h")
+    _, pairs = sampled(DAY + np.array([5, 5.9]) / 24, rain_cmorph={"files": rain})
+    assert pairs["CMORPH_3h_Rain_Rate_at_@"].tolist() == [5, 5]
+
+
+def test_the_history_of_a_sample_at_the_start_of_a_map(tmp_path, sampled):
+    rain = field(tmp_path / "rain.nc", DAY + np.arange(4) / 48, range(4), "mm/h")
+    _, pairs = sampled([DAY + 2 / 48], rain_imerg={"files": rain})
+    assert [*pairs["IMERG_10_prior_days_Rain_Rate_at_@"][0][-2:], *pairs["IMERG_30min_Rain_Rate_at_@"]] == [0, 1, 2]
+
+
+def test_maps_that_have_lost_their_bounds_get_advice_that_works(tmp_path, sampled):
+    time = ("time", [DAY, DAY + 0.25], TIME | {"bounds": "t_bnds"})
+    wind = write_netcdf(tmp_path / "w.nc", time=time, v=("time lat lon", [[[4.0] * 2] * 2, [[9.0] * 2] * 2]), **GRID)
+    assert 'stamp = "start"' in sampled([DAY + 0.2], wind_ccmp={"files": wind})[0].warnings[0]
+    summary, pairs = sampled([DAY + 0.2], wind_ccmp={"files": wind, "stamp": "start"})
+    assert pairs["CCMP_6h_Wind_Speed_at_@"].tolist() == [4] and not summary.warnings
+
+
+def test_days_and_months_that_are_stamped_at_their_end(tmp_path, sampled):
+    _, pairs = sampled(
+        [DAY + 0.5],
+        sst_cmc={"files": field(tmp_path / "t.nc", [DAY, DAY + 1], [10, 11], "degC"), "stamp": "end"},
+        sss_isas={"files": field(tmp_path / "s.nc", [DAY - 13, DAY + 17], [33, 34], "1"), "stamp": "end"},
+    )
+    assert pairs[["SST_CMC_at_@", "SSS_ISAS_at_@"]].to_numpy().tolist() == [[11, 34]]

@@ -11,9 +11,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from reportgen.config.matchup import AuxiliarySettings
+from reportgen import times
+from reportgen.config.matchup import AuxiliarySettings, Stamp
 from reportgen.fields import FIELDS
 from reportgen.io.grid import Nodes, Step, grid_axes, position_names, read_nodes, read_steps, with_group_coordinates
+from reportgen.io.identify import find_coordinate
 from reportgen.io.netcdf import NetcdfFile, open_netcdf
 from reportgen.io.quality import stated_codes
 from reportgen.io.units import FRACTION, UnitError, conversion, plain
@@ -21,12 +23,13 @@ from reportgen.io.variable import Variable, blanked
 from reportgen.matchup.auxiliary.rules import RULES
 
 Hemisphere = Literal["north", "south", ""]
-_LARGEST_FRACTION = 1.5
+LARGEST_FRACTION = 1.5
 _LARGEST_PERCENTAGE = 100
 """A larger value shows that a variable which claims to be a fraction is a percentage."""
 _EXPERIMENT_AXIS = "expver"
 """ERA5 puts its final and its preliminary data along this axis. Each time has values under only one."""
 _OISST = re.compile(r"oisst|avhrr-only", re.IGNORECASE)
+_STAMPED_AT_START = re.compile(r"IMERG|CMORPH.*(CDR|Climate Data Record|V1\.0_ADJ)", re.IGNORECASE)
 _OTHER_WORD = {
     "eastward": "northward",
     "northward": "eastward",
@@ -53,10 +56,16 @@ class AuxiliaryMap(NamedTuple):
     hemisphere: Hemisphere
     lacks_component: bool
     """Whether it is one component of a wind, whose other component was not found."""
+    stamp: Stamp | None
+    """Which moment of its period its time is, if the user or its product says."""
+    lost_bounds: bool
+    """Whether its time names bounds that the file lacks, as a subset by variable does."""
+    largest_percentage: float
+    """The largest value of a file whose percentages could be fractions, or else 0."""
 
 
 def list_maps(path: Path, field: str, settings: AuxiliarySettings) -> list[AuxiliaryMap]:
-    """List the maps of a file without reading their values. Raises `FileError`."""
+    """List the maps of a file. Raises `FileError`."""
     if settings.depth_m is None:
         settings = settings.model_copy(update={"depth_m": RULES[field].depth_m})
     settings = settings.model_copy(update={"select": {_EXPERIMENT_AXIS: 0, **settings.select}})
@@ -75,10 +84,17 @@ def list_maps(path: Path, field: str, settings: AuxiliarySettings) -> list[Auxil
                 variables = (variable, other)
 
         settings = with_group_coordinates(file, settings, variable)
-        steps = read_steps(file, settings, variable, grid_axes(file, settings))
+        axes = grid_axes(file, settings)
+        steps = read_steps(file, settings, variable, axes)
         synthetic = file.attribute("synthetic")
         hemisphere = _hemisphere(file, settings)
-        return [AuxiliaryMap(path, variables, step, synthetic, hemisphere, lacks_component) for step in steps]
+        stamp = settings.stamp or _product_stamp(file, field, steps)
+        lost_bounds = _has_lost_bounds(file, settings)
+        largest = (
+            _largest_percentage(file, variable, axes, steps) if quantity == "percent" and not settings.units else 0
+        )
+        about_file = (synthetic, hemisphere, lacks_component, stamp, lost_bounds, largest)
+        return [AuxiliaryMap(path, variables, step, *about_file) for step in steps]
 
 
 def read_grids(
@@ -100,6 +116,39 @@ def read_grids(
                     other_values = _read_values(file, variables, nodes, other_at, field, settings.units)
                     values = np.where(np.isnan(values), other_values, values)
             yield key, nodes, values
+
+
+def _description(file: NetcdfFile) -> str:
+    """Join the texts that may name a file's product."""
+    return " ".join([file.path.name, *(file.attribute(key) for key in ("title", "id", "FileHeader"))])
+
+
+def _product_stamp(file: NetcdfFile, field: str, steps: list[Step]) -> Stamp | None:
+    """Return "start" for IMERG and for CMORPH's climate record, unless the stamps belie it."""
+    if field != "rain_imerg" and not _STAMPED_AT_START.search(_description(file)):
+        return None
+    moments = [times.to_datetime(step.centre) for step in steps]
+    return "start" if all(moment.minute in (0, 30) for moment in moments) else None
+
+
+def _has_lost_bounds(file: NetcdfFile, settings: AuxiliarySettings) -> bool:
+    time_name = settings.time or find_coordinate(file, "time")
+    bounds = file.attribute("bounds", time_name) if time_name else ""
+    return bool(bounds) and not any(path.rpartition("/")[2] == bounds for path in file.paths)
+
+
+def _largest_percentage(file: NetcdfFile, name: str, axes: tuple[str, ...], steps: list[Step]) -> float:
+    """Read maps that say "%" until one is too large for a fraction. Give 0 if the file leaves no doubt of its unit."""
+    described = Variable(name, np.empty(0), file.variable_attributes(name))
+    if plain(described.units) in FRACTION or described.states_range() or _OISST.search(_description(file)):
+        return 0
+    largest = 0.0
+    for step in steps:
+        stored = _with_codes_as_missing(file.broadcast_to(name, axes, step.at))
+        largest = np.nanmax(file.convert(stored, "sea_ice"), initial=largest)
+        if largest > LARGEST_FRACTION:
+            break
+    return float(largest)
 
 
 def _hemisphere(file: NetcdfFile, settings: AuxiliarySettings) -> Hemisphere:
@@ -153,7 +202,7 @@ def _with_codes_as_missing(variable: Variable) -> Variable:
 def _exceeds_fraction(variable: Variable) -> bool:
     """Tell whether any valid value is too large for a fraction."""
     values = variable.unpacked()[~variable.outside_stated_range()]
-    return bool(np.any(values > _LARGEST_FRACTION))
+    return bool(np.any(values > LARGEST_FRACTION))
 
 
 def _is_mislabelled_fraction(file: NetcdfFile, variable: Variable) -> bool:
@@ -168,8 +217,8 @@ def _is_mislabelled_fraction(file: NetcdfFile, variable: Variable) -> bool:
         is_in_stored_units = limits.dtype.kind in "iu" or variable.values.dtype.kind == "f"
         if is_in_stored_units:
             highest = Variable(variable.name, np.array([highest]), _packing(variable)).unpacked().item()
-        return highest <= _LARGEST_FRACTION
-    is_oisst = _OISST.search(f"{file.path.name} {file.attribute('title')} {file.attribute('id')}")
+        return highest <= LARGEST_FRACTION
+    is_oisst = _OISST.search(_description(file))
     return bool(is_oisst) and not _exceeds_fraction(variable)
 
 

@@ -8,6 +8,7 @@ are worked out first, so that every map is read once.
 import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ from reportgen.config.matchup import AuxiliarySettings
 from reportgen.errors import FileError, SettingsError
 from reportgen.fields import FIELDS
 from reportgen.io.grid import Nodes
-from reportgen.matchup.auxiliary.files import AuxiliaryMap, Hemisphere, read_grids
+from reportgen.matchup.auxiliary.files import LARGEST_FRACTION, AuxiliaryMap, Hemisphere, read_grids
 from reportgen.matchup.auxiliary.rules import HISTORY_DAYS, RULES, SamplingRule
 from reportgen.matchup.grids import OUTSIDE, nearest_node
 
@@ -52,6 +53,32 @@ class MapSeries:
         """List the central time of each map."""
         return np.array([auxiliary_map.step.centre for auxiliary_map in self.maps])
 
+    @cached_property
+    def has_periods(self) -> bool:
+        """Tell whether each map has a start, which belongs to it, and an end, which belongs to the next."""
+        return all(auxiliary_map.step.is_bounded for auxiliary_map in self.maps)
+
+    def warnings(self) -> list[str]:
+        """Word what the files leave in doubt, with the setting that settles it."""
+        table = f"[matchup.auxiliary.{self.field}]"
+        warnings = []
+        largest = max((auxiliary_map.largest_percentage for auxiliary_map in self.maps), default=0)
+        if 0 < largest <= LARGEST_FRACTION:
+            warnings.append(
+                f"{table}: its values are taken as percentages, but none is above {largest:.2g}. "
+                'If they are fractions, set units = "1"; if not, set units = "%".'
+            )
+        unplaced = [each for each in self.maps if each.step.source == "stamp" and each.step.has_only_stamp]
+        centres = np.array([auxiliary_map.step.centre for auxiliary_map in unplaced])
+        are_days = len(centres) > 1 and not times.lag(centres, times.whole_days(centres)).any()
+        may_be_starts = are_days or any(auxiliary_map.lost_bounds for auxiliary_map in unplaced)
+        if may_be_starts and self.rule.when == "nearest":  # by the other rules, a start takes the same samples
+            warnings.append(
+                f"{table}: its maps have no time bounds, and each stamp is taken as the centre of its map. "
+                'Say which it is: stamp = "start", "centre" or "end".'
+            )
+        return warnings
+
     def around(self, start: float, end: float) -> "MapSeries":
         """Keep the maps that samples from `start` to `end` can need, with their history."""
         when = self.rule.when
@@ -75,7 +102,10 @@ class MapSeries:
         return parts
 
     def choose(self, moments: np.ndarray) -> np.ndarray:
-        """Return the index of each time's map, or `_NO_MAP`: the nearest that the rule allows, the earlier on a tie."""
+        """Return the index of each time's map, or `_NO_MAP`: the nearest that the rule allows.
+
+        A tie goes to the map that starts then, or if the maps have only stamps, to the earlier.
+        """
         rule = self.rule
         centres = self.centres()
         if rule.when == "climatology":
@@ -87,6 +117,7 @@ class MapSeries:
         if not self.maps:
             return chosen
         least_gap = np.full(moments.shape, np.inf)
+        is_nearer = np.less_equal if self.has_periods else np.less
         following = np.searchsorted(centres, moments)
         for neighbour in (following - 1, following):
             index = np.clip(neighbour, 0, len(centres) - 1)
@@ -98,7 +129,7 @@ class MapSeries:
                 allowed = times.month_numbers(centres[index]) == times.month_numbers(moments)
             else:
                 allowed = times.whole_days(centres[index]) == times.whole_days(moments)
-            better = allowed & (gap < least_gap)
+            better = allowed & is_nearer(gap, least_gap)
             chosen = np.where(better, index, chosen)
             least_gap = np.where(better, gap, least_gap)
         return chosen
@@ -138,6 +169,7 @@ def build_series(field: str, settings: AuxiliarySettings, maps: list[AuxiliaryMa
 
     in_order = sorted(usable, key=lambda auxiliary_map: (auxiliary_map.step.centre, auxiliary_map.path))
     series = MapSeries(field, _mdb_variable(field, settings, usable), settings, in_order)
+    series = _with_stamps_placed(series)
     for part in series.by_hemisphere().values():
         _check_distinct_times(part)
     return series
@@ -157,6 +189,25 @@ def sample_series(series: MapSeries, time: np.ndarray, lat: np.ndarray, lon: np.
         has_map=np.where(is_north[:, None], north.has_map, south.has_map),
         errors=north.errors + south.errors,
     )
+
+
+def _with_stamps_placed(series: MapSeries) -> MapSeries:
+    """Give a period to each map whose stamp is known to mark its start, its centre or its end.
+
+    The period is the rule's month, day or step, or the step between the maps if that is shorter.
+    """
+    rule = series.rule
+    longest_days = rule.step_hours / 24 if rule.when == "nearest" else 1
+    days = float(np.diff(np.unique(series.centres())).min(initial=longest_days))
+    days = round(days * times.SECONDS_PER_DAY) / times.SECONDS_PER_DAY
+    maps = []
+    for auxiliary_map in series.maps:
+        step = auxiliary_map.step
+        stamp = auxiliary_map.stamp
+        if stamp and step.has_only_stamp:
+            step = step.whole_month(stamp) if rule.when in ("month", "climatology") else step.placed(stamp, days)
+        maps.append(auxiliary_map._replace(step=step))
+    return replace(series, maps=sorted(maps, key=lambda auxiliary_map: auxiliary_map.step.centre))
 
 
 def _check_distinct_times(series: MapSeries) -> None:
@@ -249,12 +300,12 @@ def _plan_uses(series: MapSeries, time: np.ndarray, step_days: float, history_st
 
 
 def _round_to_step(series: MapSeries, time: np.ndarray, step_days: float) -> np.ndarray:
-    """Move each time to noon of its day for a daily rule, or else to the nearest step, the earlier on a tie."""
+    """Move each time to noon of its day for a daily rule, or else to the nearest step. Ties go as in `choose`."""
     if series.rule.when == "day":
         return times.whole_days(time) + _NOON
     origin = series.maps[0].step.centre
     steps = np.round((time - origin) / step_days, _STEP_DECIMALS)
-    whole_steps = np.ceil(steps - 0.5)
+    whole_steps = np.floor(steps + 0.5) if series.has_periods else np.ceil(steps - 0.5)
     return origin + whole_steps * step_days
 
 

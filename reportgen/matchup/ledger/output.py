@@ -179,7 +179,9 @@ def list_auxiliary_maps(work: Workspace) -> list[MapSeries]:
         for path, file_maps in sorted(maps_of.items()):
             work.state.auxiliary_maps[keys[path]] = json.dumps(as_json.dump_python(file_maps), default=str)
             maps += file_maps
-        auxiliary.append(build_series(field, settings, maps))
+        series = build_series(field, settings, maps)
+        work.summary.warnings += series.warnings()
+        auxiliary.append(series)
     return auxiliary
 
 
