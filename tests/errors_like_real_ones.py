@@ -109,6 +109,15 @@ def with_failing_float(pairs, offset, from_day=0):
     return pairs.assign(sss_insitu=pairs.sss_insitu + offset * fails)
 
 
+def with_passes(random, pairs, morning_bias=0, hour=6):
+    """Give each pair a morning or an evening pass, each of which has lasting regional errors of its own."""
+    morning = random.random(len(pairs)) < 0.5
+    solar_days = (hour + 12 * ~morning + random.normal(0, 0.4, len(pairs))) / 24
+    lag = (solar_days - pairs.time - pairs.lon / 360 + 0.5) % 1 - 0.5
+    error = np.where(morning, morning_bias + 0.04 * smooth_field(random, pairs, 0.7), 0)
+    return pairs.assign(morning=morning, time_lag=lag, sss_satellite=pairs.sss_satellite + error)
+
+
 class Scenario(NamedTuple):
     make: Callable
     true: tuple = ()
@@ -158,6 +167,10 @@ SCENARIOS = {
     "An uncertainty stated as 0.6 of the truth": Scenario(
         lambda random: world(random, 14).eval("sss_uncertainty = 0.6 * sss_uncertainty"), true=("too small",)
     ),
+    "Nothing, in two passes": Scenario(lambda random: with_passes(random, basin(random)), false=("the passes differ",)),
+    "Morning passes that read 0.08 too high": Scenario(
+        lambda random: with_passes(random, world(random, 14), 0.08), true=("the passes differ",)
+    ),
     "Regional biases of Std 0.35": Scenario(lambda random: world(random, 14, fixed=0.35), true=("a limit exceeded",)),
 }
 
@@ -174,6 +187,7 @@ def claims(pairs):
         ("season", "cycle"): "a cycle",
         ("requirement", "exceeded"): "a limit exceeded",
         ("uncertainty", "too small"): "too small",
+        ("passes", "differ"): "the passes differ",
     }
     made = set()
     for row in findings_of(pairs).verdicts():

@@ -12,7 +12,7 @@ import numpy as np
 from reportgen.fields import ATTRIBUTES
 from reportgen.sample.insitu import DAYS, FIRST_DAY, Measurements
 from reportgen.sample.ocean import Patch
-from reportgen.times import DAYS_PER_YEAR
+from reportgen.times import DAYS_PER_YEAR, solar_hours
 
 _TRACK_MEMORY = 0.95
 _MEMORY_DAYS = 5
@@ -55,6 +55,8 @@ class Product:
     drift_per_year: float = 0
     seasonal_bias: float = 0
     """How much too salty it reads at the end of summer, away from the equator. In winter it is as much too fresh."""
+    morning_bias: float = 0
+    """How much saltier a swath product reads on its morning passes than on its evening ones."""
     biased_patches: tuple[Patch, ...] = ()
     """Where it is biased, as by radio interference."""
     smoothing_km: float = 0
@@ -94,6 +96,7 @@ PRODUCTS = (
         bias=0.04,
         rain_bias=-0.6,
         seasonal_bias=0.2,
+        morning_bias=0.15,
     ),
     Product(
         id="synthetic-gridded",
@@ -136,12 +139,26 @@ def observe(product: Product, samples: Measurements, random: np.random.Generator
     radius_km = product.resolution_km / 2
     seen = samples.truth.smoothed_salinity(sigma_km=product.smoothing_km)
     bias, noise_std = _bias_and_noise(product, samples)
+    noise = noise_std * _unit_noise(samples.truth.time.reshape(samples.shape), random)
+    spatial_lag = radius_km * np.sqrt(random.beta(1, 1.6, size))
+    phase = random.uniform(-1, 1, size)
+    time_lag = product.window_days * phase
+    if product.method == "l2":
+        is_morning = phase < 0
+        time_lag = _lag_of_pass(samples, np.where(is_morning, 6.5, 17.5) + phase)
+        bias += product.morning_bias * np.where(is_morning, 0.5, -0.5)
     return {
-        "sss_satellite": seen + bias + noise_std * _unit_noise(samples.truth.time.reshape(samples.shape), random),
+        "sss_satellite": seen + bias + noise,
         "sss_uncertainty": product.stated_share_of_noise * noise_std,
-        "spatial_lag": radius_km * np.sqrt(random.beta(1, 1.6, size)),
-        "time_lag": random.uniform(-product.window_days, product.window_days, size),
+        "spatial_lag": spatial_lag,
+        "time_lag": time_lag,
     }
+
+
+def _lag_of_pass(samples: Measurements, solar_hour: np.ndarray) -> np.ndarray:
+    """Find the days from each sample to the nearest moment at which its local solar time is `solar_hour`."""
+    own_hour = solar_hours(samples.truth.time, np.zeros(1), samples.truth.lon)
+    return ((solar_hour - own_hour + 12) % 24 - 12) / 24
 
 
 def rows_seen(product: Product, samples: Measurements, random: np.random.Generator) -> np.ndarray:

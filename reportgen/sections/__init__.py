@@ -31,6 +31,7 @@ FURTHER_DIAGNOSTICS = [
     "platforms",
     "skill",
     "resolution",
+    "passes",
 ]
 """The modules of the parts of section 6, in order."""
 

@@ -21,7 +21,7 @@ def test_true_claims_are_made_and_false_ones_are_not(name):
 
 def test_the_sample_shows_each_planted_fault_and_no_other(tmp_path):
     session = Session(load_settings(write_sample(tmp_path)))
-    faults = {"trend", "step", "cycle", "suspect", "stands out", "too small", "too large"}
+    faults = {"trend", "step", "cycle", "suspect", "stands out", "too small", "too large", "differ"}
     found = {}
     for dataset in session.inventory.datasets:
         for region in session.settings.regions:
@@ -31,6 +31,7 @@ def test_the_sample_shows_each_planted_fault_and_no_other(tmp_path):
                     found.setdefault(key, {})[dataset.insitu, region, row.subject] = row
 
     of_products = {("gridded", "trend"), ("gridded", "fresher"), ("gridded", "too small"), ("swath", "cycle")}
+    of_products.add(("swath", "differ"))
     assert set(found) == of_products | {(product, "suspect") for product in ("gridded", "swath", "analysis")}
     assert {row.subject for rows in found.values() for row in rows.values() if row.verdict == "suspect"} == {"9900201"}
     drift = found["gridded", "trend"]["synthetic-profiles", "GO", ""]
