@@ -204,7 +204,11 @@ _ALL = (
         histogram_width=(50,),
     ),
     _field("distance_to_ice", "Distance to ice edge", _DISTANCE, "DISTANCE_TO_ICE_EDGE_@", bin_width=50),
-    _field("wind", "Wind speed", _WIND, known_as=Names(headings=("windspeed", "wspd")), bin_width=1),
+    _field(
+        "wind", "Wind speed", _WIND, "Gridded_wind_speed_at_@",
+        known_as=Names(headings=("windspeed", "wspd")),
+        bin_width=1,
+    ),
     _field(
         "wind_ascat", "ASCAT wind speed", _WIND,
         "Ascat_daily_wind_at_@", "Ascet_daily_wind_at_@", "WIND_SPEED_ASCAT_daily",
@@ -212,7 +216,7 @@ _ALL = (
     ),
     _field("wind_ccmp", "CCMP wind speed", _WIND, "CCMP_6h_Wind_Speed_at_@", "WIND_SPEED_CCMP_6h", bin_width=1),
     _field(
-        "rain", "Rain rate", _RAIN,
+        "rain", "Rain rate", _RAIN, "Gridded_rain_rate_at_@",
         known_as=Names(
             standard=("rainfall_rate", "lwe_precipitation_rate"),
             headings=_words("rainrate precipitation precip precipitationrate"),
@@ -253,6 +257,12 @@ DERIVED = {
 REQUIRED = ("time", "lat", "lon", "sss_insitu", "sss_satellite")
 """The fields without which a record is not a pair."""
 
+OF_THE_PAIR = (
+    *REQUIRED, "sst_insitu", "depth", "platform", "delayed_mode", "sample_id", "spatial_lag", "time_lag",
+    "sss_before_median",
+)  # fmt: skip
+"""The fields that describe the measurements themselves. `matchup` can take any other from any of its inputs."""
+
 FILTERED = {"sss_insitu": "SSS_@_FILTERED", "sst_insitu": "SST_@_FILTERED"}
 """The along-track running medians, which stand for the in situ values where a file has them."""
 
@@ -289,8 +299,14 @@ ATTRIBUTES = {
 
 
 def own_field(name: str, unit: str, variable: str) -> Field:
-    """Make a field of the user's own, which MDB files hold as `variable`."""
-    return _field(name, name, _OWN._replace(unit=unit), variable)
+    """Make a field of the user's own, which MDB files hold as `variable`.
+
+    It is not written under a name such as SST, which would be read as a built-in field too.
+    """
+    patterns = [pattern.lower() for field in _ALL for pattern in field.variables]
+    is_taken = variable.lower() in [pattern.removesuffix("_@").removesuffix("_at") for pattern in patterns]
+    variables = (f"{variable}_own", variable) if is_taken else (variable,)
+    return _field(name, name, _OWN._replace(unit=unit), *variables)
 
 
 def with_declared(declared: Iterable[Field]) -> dict[str, Field]:

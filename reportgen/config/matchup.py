@@ -1,12 +1,14 @@
 """The `[matchup]` table of the settings: how `reportgen matchup` reads satellite, in situ and auxiliary files."""
 
 import re
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, Field, NonNegativeFloat, NonNegativeInt, model_validator
 
-from reportgen.config.base import Location, SettingsTable
-from reportgen.config.source import TableSettings
+from reportgen import fields
+from reportgen.config.base import FieldName, Location, SettingsTable
+from reportgen.config.source import ReaderSettings, TableSettings
+from reportgen.fields import OF_THE_PAIR
 
 Method = Literal["nearest", "bilinear", "l2", "l2-averaged"]
 """How a satellite value is chosen for a sample: a map's nearest node, or its four nodes interpolated; a swath's
@@ -15,15 +17,13 @@ Kind = Literal["track", "point"]
 """Whether in situ samples follow one another along a track, or stand alone."""
 Stamp = Literal["start", "centre", "end"]
 """Which moment of its period a map's time stands for."""
-When = Literal["nearest", "day", "month", "climatology"]
+When = Literal["nearest", "day", "month", "climatology", "period", "always"]
 """Which map of an auxiliary dataset a sample takes: the nearest in time, that of its UTC day, that of its month and
-year, or that of its month in any year."""
-AuxiliaryField = Literal[
-    "wind_ascat", "wind_ccmp", "rain_cmorph", "rain_imerg", "sss_isas", "pctvar_isas", "sss_std_woa",
-    "sst_avhrr", "sst_cmc", "sst_era5", "sea_ice", "distance_to_ice",
-]  # fmt: skip
+year, that of its month in any year, the one whose stated period holds it, or the only one."""
 Bit = Annotated[int, Field(ge=0, le=62)]
 """The position of a bit in a signed 64-bit flag."""
+
+FURTHER_PREFIX = "field:"
 
 _DATE_CODES = ("Ymd", "YmdH", "YmdHM", "Yj", "Ym", "m")
 """The sets of strftime codes that date a map, in any order."""
@@ -36,6 +36,31 @@ def _check_date_pattern(text: str) -> str:
     if not gives_date or text.count("%") != len(codes):
         raise ValueError(f"{text!r} gives no date: use %Y%m%d (then %H and %M), %Y%j, %Y%m, or %m for a climatology")
     return text
+
+
+def _check_further_field(name: str) -> str:
+    """Check that a field is one that any input can give."""
+    if name in OF_THE_PAIR:
+        raise ValueError("this field describes the pair itself. For another such value, declare a [field.<id>].")
+    return name
+
+
+FurtherName = Annotated[FieldName, AfterValidator(_check_further_field)]
+
+
+class FurtherField(NamedTuple):
+    """A field that the setting `columns` asks `matchup` to carry from the satellite or in situ files to the pairs."""
+
+    field: fields.Field
+    variable: str
+    """Its name in those files."""
+    units: str = ""
+    """What the settings say that those files' unit is."""
+
+    @property
+    def column(self) -> str:
+        """Name its column in the ledger. Values that were read in another way have another name, so none are mixed."""
+        return f"{FURTHER_PREFIX}{self.field.name}:{self.field.unit}:{self.variable}:{self.units}"
 
 
 class Filter(SettingsTable):
@@ -60,7 +85,7 @@ class Filter(SettingsTable):
         return self
 
 
-class GridSettings(SettingsTable):
+class GridSettings(ReaderSettings):
     """Where a NetCDF file keeps its coordinates. What is left out is recognised from the file."""
 
     lat: str | None = None
@@ -89,6 +114,13 @@ class SatelliteSettings(GridSettings):
     """The product's name in full."""
     filters: tuple[Filter, ...] | None = None
     """The tests that a pixel must pass, in place of the product's own. An empty list keeps every pixel."""
+    columns: dict[FurtherName, Annotated[str, Field(min_length=1)]] = {}
+    """The variable that holds each further field."""
+
+    @property
+    def further(self) -> list[FurtherField]:
+        """List the further fields."""
+        return [FurtherField(self.fields[name], variable) for name, variable in sorted(self.columns.items())]
 
 
 class InsituSettings(TableSettings):
@@ -121,7 +153,7 @@ class MatchupSettings(SettingsTable):
     """How far in time a swath's pixel may be from a sample: by default 12 for l2, and 84 (3.5 days) for l2-averaged."""
     satellite: SatelliteSettings = Field(default_factory=SatelliteSettings)
     insitu: InsituSettings = Field(default_factory=InsituSettings)
-    auxiliary: dict[AuxiliaryField, AuxiliarySettings] = {}
+    auxiliary: dict[FurtherName, AuxiliarySettings] = {}
 
     @model_validator(mode="after")
     def _check_components(self) -> Self:
@@ -129,8 +161,30 @@ class MatchupSettings(SettingsTable):
         for field, grids in self.auxiliary.items():
             if isinstance(grids.variable, str):
                 continue
-            if not field.startswith("wind_"):
+            if grids.fields[field].quantity != "speed":
                 raise ValueError(f"auxiliary.{field} takes one variable: only a wind has two components")
             if grids.variable[0] == grids.variable[1]:
                 raise ValueError(f"auxiliary.{field} names one component twice: name the eastward and the northward")
         return self
+
+    @model_validator(mode="after")
+    def _check_further_fields(self) -> Self:
+        """Check that each further field comes from one input, and can be written to an MDB file."""
+        if "sss_uncertainty" in self.satellite.columns:
+            raise ValueError("name the product's uncertainty with satellite.uncertainty, and not in `columns`")
+        given = [grids.fields[name] for name, grids in self.auxiliary.items()]
+        given += [further.field for further in self.further]
+        for field in given:
+            if given.count(field) > 1:
+                raise ValueError(f"{field.name} is to come from two inputs. Keep one, or declare a second field.")
+            if not re.fullmatch(r"[A-Za-z][\w.+@-]*", field.variables[0], re.ASCII):
+                raise ValueError(
+                    f"MDB files cannot hold a variable '{field.variables[0]}'. "
+                    f"Under [field.{field.name}], give `variable` only letters, digits and '_'."
+                )
+        return self
+
+    @property
+    def further(self) -> list[FurtherField]:
+        """List the further fields of the satellite files and of the in situ files."""
+        return self.satellite.further

@@ -58,10 +58,15 @@ def valid_values(variable: Variable, field: Field, *, easternmost: float = 360) 
     return ValidValues(blanked(values, unphysical), outside_stated, int(np.count_nonzero(unphysical)))
 
 
-def field_values(variable: Variable, field_name: str) -> np.ndarray:
-    """Return the valid values of a provider's variable as float64, without the counts. Raises `UnitError`."""
+def field_values(variable: Variable, field: str | Field) -> np.ndarray:
+    """Return the valid values of a provider's variable as float64, without the counts. Raises `UnitError`.
+
+    A built-in field may be given by its name.
+    """
+    if isinstance(field, str):
+        field = FIELDS[field]
     # Some grids run from 20° to 380°.
-    return valid_values(variable, FIELDS[field_name], easternmost=540).values.astype(np.float64)
+    return valid_values(variable, field, easternmost=540).values.astype(np.float64)
 
 
 def apply_stated_range(values: np.ndarray, variable: Variable, field: Field) -> tuple[np.ndarray, int]:

@@ -21,8 +21,9 @@ from reportgen.io.netcdf import NetcdfFile
 
 Settings = TypeVar("Settings", bound=GridSettings)
 
-TimeSource = Literal["stamp", "bounds", "coverage", "name", "day in name", "climatology", "season"]
-"""What dates a map. A "season" is a climatology of several months, which no sample takes."""
+TimeSource = Literal["stamp", "bounds", "coverage", "name", "day in name", "climatology", "season", "none"]
+"""What dates a map. A "season" is a climatology of several months, which no sample takes. "none" is for an
+auxiliary map that holds for all times."""
 
 _DIGITS_OF_CODE = {"%Y": r"(?:19|20)\d\d", "%m": r"\d\d", "%d": r"\d\d", "%j": r"\d{3}", "%H": r"\d\d", "%M": r"\d\d"}
 

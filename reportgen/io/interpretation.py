@@ -9,7 +9,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Literal
 
-from reportgen.fields import FIELDS, noun_of
+from reportgen.fields import noun_of
 
 Sampling = Literal["profile", "track", "fixed", "point", ""]
 _TIME_ORIGIN = re.compile(r"(?<=\bsince )\s*\d.*", re.IGNORECASE)
@@ -56,9 +56,10 @@ class Interpretation:
             lines.append(f"time convention: {self.time_convention}")
         return lines
 
-    def topics(self, fields: Collection[str] = FIELDS) -> dict[str, str]:
-        """Word the layout for attributes, naming the variables of these `fields`. A topic may have an empty text."""
-        variables = [f"{noun_of(name)}: {self.variables[name]}" for name in self.variables if name in fields]
+    def topics(self, fields: Collection[str] = ()) -> dict[str, str]:
+        """Word the layout for attributes, naming the variables of these `fields` or of all. A text may be empty."""
+        names = [name for name in self.variables if name in fields or not fields]
+        variables = [f"{noun_of(name)}: {self.variables[name]}" for name in names]
         return {
             "format": self.format,
             "variables": "; ".join(variables),

@@ -6,6 +6,7 @@ Each file holds a digest of its contents. The digest marks it as written by this
 whether it is current.
 """
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from hashlib import blake2b
@@ -16,8 +17,9 @@ import h5py
 import numpy as np
 import pandas as pd
 
-from reportgen.config.matchup import Method
-from reportgen.fields import ATTRIBUTES, FILTERED
+from reportgen.config.matchup import FurtherField, Method
+from reportgen.errors import SettingsError
+from reportgen.fields import ATTRIBUTES, FIELDS, FILTERED
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.satellite.read import Granule
 from reportgen.matchup.auxiliary.series import AuxiliaryValues, MapSeries
@@ -79,7 +81,7 @@ def pair_columns(pairs: pd.DataFrame, granule_time: float, method: Method) -> li
 
 def auxiliary_columns(series: MapSeries, sampled: AuxiliaryValues, rows: slice) -> list[OutputVariable]:
     """Make the variable of an auxiliary field from some rows of its values, and that of its history if it has one."""
-    present = field_column(series.field, sampled.values[rows])
+    present = field_column(series.definition, sampled.values[rows])
     present = replace(present, name=series.mdb_variable)
     names = series.rule.history
     if names is None:
@@ -87,6 +89,28 @@ def auxiliary_columns(series: MapSeries, sampled: AuxiliaryValues, rows: slice) 
     history = replace(present, values=sampled.history[rows], dimensions=(RECORD_DIMENSION, names.dimension))
     long_name = f"{present.attributes['long_name']} in the 10 days before, oldest first"
     return [present, _renamed(history, names.variable, long_name)]
+
+
+def further_columns(pairs: pd.DataFrame, further: Iterable[FurtherField]) -> list[OutputVariable]:
+    """Make the variables of the further fields of the satellite and in situ files."""
+    return [field_column(each.field, pairs[each.column].to_numpy(np.float32)) for each in further]
+
+
+def with_given_fields(own: list[OutputVariable], given: list[OutputVariable], suffix: str) -> list[OutputVariable]:
+    """Add the fields that the settings ask for. Raises `SettingsError` if two variables would have one name.
+
+    A built-in field that is given, such as the mixed layer depth, replaces the one that was computed.
+    """
+    built_in = {field.variables[0] for field in FIELDS.values()}
+    replaced = built_in.intersection(column.name for column in given)
+    columns = [column for column in own if column.name not in replaced] + given
+    names = Counter(column.name.replace("@", suffix).lower() for column in columns)
+    for name, count in names.items():
+        if count > 1:
+            raise SettingsError(
+                f"MDB files would have two variables {name}. Set another `variable` under [field.<id>]."
+            )
+    return columns
 
 
 def with_coordinates(column: OutputVariable, suffix: str) -> OutputVariable:

@@ -128,7 +128,7 @@ class Recipe:
 
         The keys are stored in `matchup.ledger` as well as shown in messages, so they cannot be reworded.
         """
-        no_terms = {"name", "uncertainty"}
+        no_terms = {"name", "uncertainty", "columns"}
         satellite_settings = self.settings.satellite.model_dump(mode="json", exclude=no_terms, exclude_defaults=True)
         terms: dict[str, Any] = {
             "the method": self.method,

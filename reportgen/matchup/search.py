@@ -9,7 +9,7 @@ First each granule is searched for its candidates, by one of four methods:
 
 Each gives tables with a row for each sample that has a candidate, whose column `sample` is an index into the points.
 They carry the uncertainty u that the product states, which is NaN where it states none for a value that is used.
-Distances are along great circles.
+They also carry any further fields. Distances are along great circles.
 
 Then `choose_pairs` takes each sample's candidate nearest in time, or for l2-averaged, the mean over all swaths. Every
 tie is broken by a rule, so the order in which the granules come changes nothing.
@@ -23,7 +23,7 @@ import numpy as np
 import pandas as pd
 
 from reportgen import times
-from reportgen.config.matchup import Method
+from reportgen.config.matchup import FURTHER_PREFIX, Method
 from reportgen.io.decode import wrap_longitude
 from reportgen.io.satellite.read import Granule, Map, Pixels
 from reportgen.matchup.grids import locate, nodes_around
@@ -93,15 +93,16 @@ def nearest_valid_node(points: SamplePoints, one_map: Map, radius_km: float) -> 
 
         sample, node, km = _nearest_within(some, lat, lon, radius_km)
         uncertainty = one_map.read_uncertainty((rows[node], columns[node]))
-        tables.append(_candidate_table(start + sample, sss[valid][node], uncertainty, lat[node], lon[node], km))
+        table = _candidate_table(start + sample, sss[valid][node], uncertainty, lat[node], lon[node], km)
+        tables.append(table.assign(**one_map.values.further((rows[node], columns[node]))))
     return pd.concat(tables, ignore_index=True)
 
 
 def interpolate(points: SamplePoints, one_map: Map) -> pd.DataFrame:
     """Interpolate bilinearly: Σ w SSS over the four nodes around a sample, with the weights w of `cells`.
 
-    The value is NaN unless all four nodes are valid. Its position is that of the nearest of them. Its uncertainty is
-    Σ w u, which takes the errors of neighbouring nodes as fully correlated.
+    The value is NaN unless all four nodes are valid. Its position and its further fields, which may be flags, are those
+    of the nearest of them. Its uncertainty is Σ w u, which takes the errors of neighbouring nodes as fully correlated.
     """
     rows, columns, weights = locate(one_map.nodes, points.lat, points.lon)
     sample = np.flatnonzero(np.isfinite(weights[:, 0]))
@@ -115,7 +116,9 @@ def interpolate(points: SamplePoints, one_map: Map) -> pd.DataFrame:
     vectors = unit_vectors(points.lon[sample], points.lat[sample])
     km = km_between(unit_vectors(lon, lat), vectors[:, np.newaxis])
     nearest = (np.arange(len(sample)), np.argmin(km, axis=1))
-    return _candidate_table(sample, values, uncertainties, lat[nearest], lon[nearest], km[nearest])
+    table = _candidate_table(sample, values, uncertainties, lat[nearest], lon[nearest], km[nearest])
+    further = one_map.values.further(corners)
+    return table.assign(**{name: at_corners[nearest] for name, at_corners in further.items()})
 
 
 def closest_pixel(points: SamplePoints, pixels: Pixels, radius_km: float, window_days: float) -> Iterator[pd.DataFrame]:
@@ -130,7 +133,8 @@ def closest_pixel(points: SamplePoints, pixels: Pixels, radius_km: float, window
         table = _candidate_table(
             sample, pixels.sss[pixel], pixels.uncertainty[pixel], pixels.lat[pixel], pixels.lon[pixel], near.km[best]
         )
-        yield table.assign(time_lag=near.lag[best])
+        further = {name: values[pixel] for name, values in pixels.further.items()}
+        yield table.assign(time_lag=near.lag[best], **further)
 
 
 def mean_of_pixels(
@@ -151,7 +155,8 @@ def mean_of_pixels(
         centre = [np.bincount(group, component) / count for component in vectors[near.pixel].T]
         lon, lat = lon_lat(np.transpose(centre))
         table = _candidate_table(sample, sss, uncertainty, lat, lon, km)
-        yield table.assign(time_lag=lag, pixels=count.astype(np.int32))
+        further = {name: np.bincount(group, values[near.pixel]) / count for name, values in pixels.further.items()}
+        yield table.assign(time_lag=lag, pixels=count.astype(np.int32), **further)
 
 
 def choose_pairs(candidates: pd.DataFrame, granules: Mapping[int, Granule], method: Method) -> pd.DataFrame:
@@ -171,7 +176,8 @@ def join_candidates(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
     if not filled:
         return pd.DataFrame({name: np.empty(0, dtype) for name, dtype in _COLUMN_TYPES.items()})
     table = pd.concat(filled, ignore_index=True)
-    table = table[list(_COLUMN_TYPES)].astype(_COLUMN_TYPES)
+    types = _COLUMN_TYPES | dict.fromkeys(_further_columns(table), "f4")
+    table = table[list(types)].astype(types)
     return table.sort_values("sample", kind="stable", ignore_index=True)
 
 
@@ -196,6 +202,10 @@ def copied_files(granules: Iterable[Granule]) -> set[str]:
         if granule.time == previous.time and granule.footprint == previous.footprint:
             files.add(granule.file)
     return files
+
+
+def _further_columns(candidates: pd.DataFrame) -> list[str]:
+    return sorted(name for name in candidates.columns if name.startswith(FURTHER_PREFIX))
 
 
 def _nearest_within(
@@ -316,7 +326,7 @@ def _average_swaths(table: pd.DataFrame) -> pd.DataFrame:
     total_pixels = np.bincount(group, pixels)
 
     means = {}
-    for name in ("sss_satellite", "spatial_lag", "time_lag"):
+    for name in ("sss_satellite", "spatial_lag", "time_lag", *_further_columns(table)):
         weighted = table[name].to_numpy() * pixels
         means[name] = np.bincount(group, weighted) / total_pixels
     variance_of_sum = (table["sss_uncertainty"].to_numpy() * pixels) ** 2

@@ -10,7 +10,7 @@ import netCDF4
 import numpy as np
 
 from reportgen.errors import OutputError
-from reportgen.fields import FIELDS
+from reportgen.fields import FIELDS, Field
 from reportgen.files import atomic
 from reportgen.io.decode import FILL
 from reportgen.times import TIME_UNITS
@@ -34,12 +34,15 @@ class OutputVariable:
     dimensions: tuple[str, ...] = (RECORD_DIMENSION,)
 
 
-def field_column(name: str, values: np.ndarray) -> OutputVariable:
-    """Describe the variable of the field called `name`, whose `values` are in the field's own unit."""
-    field = FIELDS[name]
+def field_column(field: str | Field, values: np.ndarray) -> OutputVariable:
+    """Describe the variable of a field, whose `values` are in its own unit. A built-in one may be given by its name."""
+    if isinstance(field, str):
+        field = FIELDS[field]
     units = _CF_UNITS.get(field.unit, field.unit)
     attributes = {"long_name": field.label, "units": units or "1"}
-    if name in _WITH_STANDARD_NAME:
+    if field.is_own and not units:
+        del attributes["units"]
+    if field.name in _WITH_STANDARD_NAME:
         attributes["standard_name"] = field.known_as.standard[0]
     return OutputVariable(field.variables[0], values, attributes)
 

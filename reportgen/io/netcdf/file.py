@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from reportgen.errors import FileError, suggest
+from reportgen.fields import Field
 from reportgen.io.checks import check_size
 from reportgen.io.decode import field_values
 from reportgen.io.units import UnitError
@@ -153,7 +154,7 @@ class NetcdfFile:
         values = variable.values.transpose(order).reshape(own_shape)
         return replace(variable, values=np.broadcast_to(values, shape))
 
-    def convert(self, variable: Variable, field: str, units: str | None = None) -> np.ndarray:
+    def convert(self, variable: Variable, field: str | Field, units: str | None = None) -> np.ndarray:
         """Decode a stored variable to float64 in a field's unit, with NaN for what is not valid.
 
         `units`, if given, replaces the variable's own.

@@ -1,6 +1,6 @@
 """Read the granules of a satellite file, whatever its product. A swath is one granule, and so is each map."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from hashlib import blake2b
 from types import EllipsisType
@@ -10,6 +10,7 @@ import numpy as np
 
 from reportgen import times
 from reportgen.errors import FileError
+from reportgen.io.decode import unit_warnings
 from reportgen.io.grid import Nodes, Step, fixed_indices, position_names, read_nodes
 from reportgen.io.identify import find_coordinate
 from reportgen.io.salinity import practical_salinity, salinity_scale, salinity_units
@@ -84,6 +85,19 @@ class _Values:
                 del satellite.interpretation.variables["sss_uncertainty"]
         return np.full(self.lat[where].shape, np.nan)
 
+    def further(self, where: Where) -> dict[str, np.ndarray]:
+        """Read the further fields, by their columns. One that cannot be read is all NaN."""
+        satellite = self.satellite
+        values = {}
+        for further in satellite.settings.further:
+            try:
+                stored = self._stored_at(further.variable, where)
+                values[further.column] = satellite.file.convert(stored, further.field)
+            except FileError as error:
+                satellite.warn(f"its pairs get no {further.field.name}: {error.reason}")
+                values[further.column] = np.full(self.lat[where].shape, np.nan)
+        return values
+
     def _stored_at(self, name: str, where: Where, *, may_have_parts: bool = False) -> Variable:
         """Take some stored values. A flag may have several parts for each pixel, which then lie along the last axes."""
         if name not in self._stored:
@@ -127,6 +141,8 @@ class Pixels(NamedTuple):
     sss: np.ndarray
     uncertainty: np.ndarray
     """The stated uncertainty, with NaN where it is unknown."""
+    further: Mapping[str, np.ndarray] = {}
+    """The further fields, by their columns."""
 
 
 def read_maps(satellite: SatelliteFile, window_days: float | None, years: range) -> Iterator[Map]:
@@ -201,7 +217,8 @@ def read_swath(satellite: SatelliteFile, window_days: float) -> tuple[Granule, P
 
     valid = np.isfinite(time) & np.isfinite(lat) & np.isfinite(lon) & np.isfinite(sss)
     granule = _granule(satellite, np.nanmin(time), _footprint(lat, lon), window_days)
-    return granule, Pixels(time[valid], lat[valid], lon[valid], sss[valid], uncertainty[valid])
+    further = {column: stored[valid] for column, stored in values.further(...).items()}
+    return granule, Pixels(time[valid], lat[valid], lon[valid], sss[valid], uncertainty[valid], further)
 
 
 def _keeps_own_period(satellite: SatelliteFile, step: Step, window_days: float | None) -> bool:
@@ -256,6 +273,7 @@ def _note_salinity(satellite: SatelliteFile) -> None:
     if satellite.before_presets and salinity_scale(described) != "practical":
         satellite.warn("its salinity is converted to the practical scale, but older pairs may not be. Add --replace.")
 
+    _note_further(satellite)
     name = satellite.settings.uncertainty
     if not name:
         return
@@ -267,6 +285,19 @@ def _note_salinity(satellite: SatelliteFile) -> None:
     satellite.interpretation.use("sss_uncertainty", name, units)
     if "uncertainty" in satellite.preset.inferred and name in satellite.preset.uncertainty:
         satellite.interpretation.variables["sss_uncertainty"] += ", inferred from its name"
+
+
+def _note_further(satellite: SatelliteFile) -> None:
+    """Note the variables of the further fields. An absent one is only warned of."""
+    for further in satellite.settings.further:
+        try:
+            units = satellite.file.attribute("units", further.variable)
+        except FileError as error:
+            satellite.warn(f"its pairs get no {further.field.name}: {error.reason}")
+            continue
+        satellite.interpretation.use(further.field.name, further.variable, units)
+        for warning in unit_warnings(further.variable, units, further.field):
+            satellite.warn(warning)
 
 
 def _granule(satellite: SatelliteFile, time: float, footprint: str, window_days: float) -> Granule:

@@ -13,17 +13,18 @@ import numpy as np
 
 from reportgen import times
 from reportgen.config.matchup import AuxiliarySettings, Stamp
-from reportgen.fields import FIELDS
+from reportgen.fields import Field
 from reportgen.io.grid import Nodes, Step, grid_axes, position_names, read_nodes, read_steps, with_group_coordinates
 from reportgen.io.identify import find_coordinate
 from reportgen.io.netcdf import NetcdfFile, open_netcdf
 from reportgen.io.quality import stated_codes
 from reportgen.io.units import FRACTION, UnitError, conversion, plain
 from reportgen.io.variable import Variable, blanked
-from reportgen.matchup.auxiliary.rules import RULES
+from reportgen.matchup.auxiliary.rules import OTHER_FIELDS, RULES
 
 Hemisphere = Literal["north", "south", ""]
 LARGEST_FRACTION = 1.5
+_NO_PERIOD = (0.0, 0.0)
 _LARGEST_PERCENTAGE = 100
 """A larger value shows that a variable which claims to be a fraction is a percentage."""
 _EXPERIMENT_AXIS = "expver"
@@ -62,14 +63,15 @@ class AuxiliaryMap(NamedTuple):
     """Whether its time names bounds that the file lacks, as a subset by variable does."""
     largest_percentage: float
     """The largest value of a file whose percentages could be fractions, or else 0."""
+    units: str
 
 
 def list_maps(path: Path, field: str, settings: AuxiliarySettings) -> list[AuxiliaryMap]:
     """List the maps of a file. Raises `FileError`."""
     if settings.depth_m is None:
-        settings = settings.model_copy(update={"depth_m": RULES[field].depth_m})
+        settings = settings.model_copy(update={"depth_m": RULES.get(field, OTHER_FIELDS).depth_m})
     settings = settings.model_copy(update={"select": {_EXPERIMENT_AXIS: 0, **settings.select}})
-    quantity = FIELDS[field].quantity
+    quantity = settings.fields[field].quantity
     named = [settings.variable] if isinstance(settings.variable, str) else settings.variable
     with open_netcdf(path, holding=named[0]) as file:
         variables = tuple(file.require(name) for name in named)
@@ -85,7 +87,8 @@ def list_maps(path: Path, field: str, settings: AuxiliarySettings) -> list[Auxil
 
         settings = with_group_coordinates(file, settings, variable)
         axes = grid_axes(file, settings)
-        steps = read_steps(file, settings, variable, axes)
+        steps = _read_steps(file, field, settings, variable, axes)
+        units = settings.units or file.attribute("units", variable)
         synthetic = file.attribute("synthetic")
         hemisphere = _hemisphere(file, settings)
         stamp = settings.stamp or _product_stamp(file, field, steps)
@@ -93,12 +96,12 @@ def list_maps(path: Path, field: str, settings: AuxiliarySettings) -> list[Auxil
         largest = (
             _largest_percentage(file, variable, axes, steps) if quantity == "percent" and not settings.units else 0
         )
-        about_file = (synthetic, hemisphere, lacks_component, stamp, lost_bounds, largest)
+        about_file = (synthetic, hemisphere, lacks_component, stamp, lost_bounds, largest, units)
         return [AuxiliaryMap(path, variables, step, *about_file) for step in steps]
 
 
 def read_grids(
-    path: Path, maps: dict[int, AuxiliaryMap], field: str, settings: AuxiliarySettings
+    path: Path, maps: dict[int, AuxiliaryMap], field: Field, settings: AuxiliarySettings
 ) -> Iterator[tuple[int, Nodes, np.ndarray]]:
     """Read some maps of one file, one at a time, and yield each one's key, nodes and flattened values.
 
@@ -116,6 +119,17 @@ def read_grids(
                     other_values = _read_values(file, variables, nodes, other_at, field, settings.units)
                     values = np.where(np.isnan(values), other_values, values)
             yield key, nodes, values
+
+
+def _read_steps(
+    file: NetcdfFile, field: str, settings: AuxiliarySettings, variable: str, axes: tuple[str, ...]
+) -> list[Step]:
+    """List the times of a file's maps. One map may have none, unless the field has a rule that needs it."""
+    may_lack_time = settings.when == "always" or (field not in RULES and settings.when is None)
+    steps = read_steps(file, settings, variable, axes, _NO_PERIOD if may_lack_time else None)
+    if steps == [Step.of_period(steps[0].at, *_NO_PERIOD, "name")]:
+        return [Step(steps[0].at, centre=0, source="none")]
+    return steps
 
 
 def _description(file: NetcdfFile) -> str:
@@ -168,7 +182,7 @@ def _hemisphere(file: NetcdfFile, settings: AuxiliarySettings) -> Hemisphere:
 
 
 def _read_values(
-    file: NetcdfFile, names: tuple[str, ...], nodes: Nodes, at: dict[str, int], field: str, units: str | None
+    file: NetcdfFile, names: tuple[str, ...], nodes: Nodes, at: dict[str, int], field: Field, units: str | None
 ) -> np.ndarray:
     """Read one map in the field's unit. `units` is the user's setting, which overrides the file's own."""
     stored = [file.broadcast_to(name, nodes.axes, at) for name in names]
@@ -179,7 +193,7 @@ def _read_values(
             raise file.error(f"{error}. Correct the file or the settings.") from None
 
     (variable,) = stored
-    if FIELDS[field].quantity == "percent":
+    if field.quantity == "percent":
         variable = _with_codes_as_missing(variable)
         if plain(units or variable.units) in FRACTION:
             if _exceeds_fraction(variable):

@@ -18,13 +18,19 @@ class SamplingRule(NamedTuple):
     """How a field is sampled."""
 
     when: When
-    """The map within half a step ("nearest"), or of the same "day", "month" or calendar month ("climatology")."""
+    """The map within half a step ("nearest"), or of the same "day", "month" or calendar month ("climatology").
+
+    "period" takes the map whose stated period holds the sample, or else that of the same day. "always" has one map.
+    """
     step_hours: float = 24
     """The time from one map to the next."""
     history: HistoryNames | None = None
     depth_m: float = 0
     """The level to take from a file that has several."""
 
+
+OTHER_FIELDS = SamplingRule("period")
+"""The rule of any field that `RULES` lacks. Its step is that of its maps."""
 
 RULES = {
     "wind_ascat": SamplingRule("day", 24, HistoryNames("Ascat_10_prior_days_wind_at_@", "N_DAYS_WIND")),

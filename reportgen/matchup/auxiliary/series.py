@@ -17,10 +17,11 @@ import numpy as np
 from reportgen import times
 from reportgen.config.matchup import AuxiliarySettings
 from reportgen.errors import FileError, SettingsError
-from reportgen.fields import FIELDS
+from reportgen.fields import Field
+from reportgen.io.decode import unit_warnings
 from reportgen.io.grid import Nodes
 from reportgen.matchup.auxiliary.files import LARGEST_FRACTION, AuxiliaryMap, Hemisphere, read_grids
-from reportgen.matchup.auxiliary.rules import HISTORY_DAYS, RULES, SamplingRule
+from reportgen.matchup.auxiliary.rules import HISTORY_DAYS, OTHER_FIELDS, RULES, SamplingRule
 from reportgen.matchup.grids import OUTSIDE, nearest_node
 
 _NO_MAP = -1
@@ -38,20 +39,20 @@ class MapSeries:
     """The field's name in MDB files."""
     settings: AuxiliarySettings
     maps: list[AuxiliaryMap]
+    rule: SamplingRule
 
     @property
-    def rule(self) -> SamplingRule:
-        """Return the field's rule, as changed by the settings or by files that hold a climatology."""
-        rule = RULES[self.field]
-        if any(auxiliary_map.step.every_year for auxiliary_map in self.maps):
-            return rule._replace(when="climatology")
-        if self.settings.when:
-            return rule._replace(when=self.settings.when)
-        return rule
+    def definition(self) -> Field:
+        """Return the field's label, unit and range."""
+        return self.settings.fields[self.field]
 
     def centres(self) -> np.ndarray:
         """List the central time of each map."""
         return np.array([auxiliary_map.step.centre for auxiliary_map in self.maps])
+
+    def lengths(self) -> np.ndarray:
+        """List the days that each map averages, or 0 where its file does not say."""
+        return np.array([auxiliary_map.step.length for auxiliary_map in self.maps], float)
 
     @cached_property
     def has_periods(self) -> bool:
@@ -62,6 +63,9 @@ class MapSeries:
         """Word what the files leave in doubt, with the setting that settles it."""
         table = f"[matchup.auxiliary.{self.field}]"
         warnings = []
+        names_by_unit = {auxiliary_map.units: auxiliary_map.variables[0] for auxiliary_map in self.maps}
+        for units, name in names_by_unit.items():
+            warnings += unit_warnings(name, units, self.definition)
         largest = max((auxiliary_map.largest_percentage for auxiliary_map in self.maps), default=0)
         if 0 < largest <= LARGEST_FRACTION:
             warnings.append(
@@ -82,9 +86,11 @@ class MapSeries:
     def around(self, start: float, end: float) -> "MapSeries":
         """Keep the maps that samples from `start` to `end` can need, with their history."""
         when = self.rule.when
-        if when == "climatology":
+        if when in ("climatology", "always"):
             return self
-        margin_days = _MORE_THAN_A_MONTH_DAYS if when == "month" else 1
+        margin_days = _MORE_THAN_A_MONTH_DAYS if when == "month" else max(1, self.rule.step_hours / 24)
+        if when == "period":
+            margin_days = self.lengths().max(initial=1)
         first = start - margin_days - HISTORY_DAYS
         last = end + margin_days
         maps = [auxiliary_map for auxiliary_map in self.maps if first <= auxiliary_map.step.centre <= last]
@@ -116,6 +122,8 @@ class MapSeries:
         chosen = np.full(moments.shape, _NO_MAP)
         if not self.maps:
             return chosen
+        if rule.when == "always":
+            return np.zeros_like(chosen)
         least_gap = np.full(moments.shape, np.inf)
         is_nearer = np.less_equal if self.has_periods else np.less
         following = np.searchsorted(centres, moments)
@@ -129,6 +137,10 @@ class MapSeries:
                 allowed = times.month_numbers(centres[index]) == times.month_numbers(moments)
             else:
                 allowed = times.whole_days(centres[index]) == times.whole_days(moments)
+            if rule.when == "period":
+                half_length = self.lengths()[index] / 2
+                has_begun = times.lag(moments, centres[index] - half_length) >= 0
+                allowed |= has_begun & (times.lag(moments, centres[index] + half_length) < 0)
             better = allowed & is_nearer(gap, least_gap)
             chosen = np.where(better, index, chosen)
             least_gap = np.where(better, gap, least_gap)
@@ -168,7 +180,8 @@ def build_series(field: str, settings: AuxiliarySettings, maps: list[AuxiliaryMa
             )
 
     in_order = sorted(usable, key=lambda auxiliary_map: (auxiliary_map.step.centre, auxiliary_map.path))
-    series = MapSeries(field, _mdb_variable(field, settings, usable), settings, in_order)
+    rule = _rule(field, settings, in_order)
+    series = MapSeries(field, _mdb_variable(field, settings, usable), settings, in_order, rule)
     series = _with_stamps_placed(series)
     for part in series.by_hemisphere().values():
         _check_distinct_times(part)
@@ -191,6 +204,20 @@ def sample_series(series: MapSeries, time: np.ndarray, lat: np.ndarray, lon: np.
     )
 
 
+def _rule(field: str, settings: AuxiliarySettings, maps: list[AuxiliaryMap]) -> SamplingRule:
+    """Give a field's rule, as changed by the settings or by files that hold a climatology or no time."""
+    rule = RULES.get(field, OTHER_FIELDS)
+    gaps = np.diff(np.unique([auxiliary_map.step.centre for auxiliary_map in maps]))
+    if field not in RULES and settings.when == "nearest" and len(gaps):
+        # One short gap, as 8-day maps have at the end of a year, must not set the step.
+        rule = rule._replace(step_hours=24 * float(np.quantile(gaps, 0.5, method="lower")))
+    if any(auxiliary_map.step.source == "none" for auxiliary_map in maps):
+        return rule._replace(when="always", history=None)
+    if any(auxiliary_map.step.every_year for auxiliary_map in maps):
+        return rule._replace(when="climatology")
+    return rule._replace(when=settings.when or rule.when)
+
+
 def _with_stamps_placed(series: MapSeries) -> MapSeries:
     """Give a period to each map whose stamp is known to mark its start, its centre or its end.
 
@@ -199,12 +226,14 @@ def _with_stamps_placed(series: MapSeries) -> MapSeries:
     rule = series.rule
     longest_days = rule.step_hours / 24 if rule.when == "nearest" else 1
     days = float(np.diff(np.unique(series.centres())).min(initial=longest_days))
+    if series.field not in RULES and rule.when == "nearest":  # Its step is already that of its maps.
+        days = longest_days
     days = round(days * times.SECONDS_PER_DAY) / times.SECONDS_PER_DAY
     maps = []
     for auxiliary_map in series.maps:
         step = auxiliary_map.step
         stamp = auxiliary_map.stamp
-        if stamp and step.has_only_stamp:
+        if stamp and step.has_only_stamp and rule.when != "always":
             step = step.whole_month(stamp) if rule.when in ("month", "climatology") else step.placed(stamp, days)
         maps.append(auxiliary_map._replace(step=step))
     return replace(series, maps=sorted(maps, key=lambda auxiliary_map: auxiliary_map.step.centre))
@@ -212,6 +241,11 @@ def _with_stamps_placed(series: MapSeries) -> MapSeries:
 
 def _check_distinct_times(series: MapSeries) -> None:
     """Raise `SettingsError` where two maps could be taken for one time."""
+    if series.rule.when == "always" and len(series.maps) > 1:
+        raise SettingsError(
+            f"[matchup.auxiliary.{series.field}]: {series.maps[0].path} would hold for all times, but is one of "
+            f"{len(series.maps)} maps. Name only one, or date them with the setting time or time_in_name."
+        )
     map_times = series.centres()
     if series.rule.when == "climatology":
         map_times = _calendar_months(map_times)
@@ -228,7 +262,7 @@ def _check_distinct_times(series: MapSeries) -> None:
 def _mdb_variable(field: str, settings: AuxiliarySettings, maps: list[AuxiliaryMap]) -> str:
     """Name a field's variable in MDB files. That of the World Ocean Atlas includes its edition."""
     if field != "sss_std_woa" or not maps:
-        return FIELDS[field].variables[0]
+        return settings.fields[field].variables[0]
     if settings.edition:
         return f"SSS_STD_WOA{settings.edition}_at_@"
     in_file_name = re.search(r"woa(13|18|23)", maps[0].path.name, re.IGNORECASE)
@@ -260,7 +294,7 @@ def _sample_maps(series: MapSeries, time: np.ndarray, lat: np.ndarray, lon: np.n
     node_of_sample = np.empty(0, int)
     for path in sorted(maps_by_file):
         try:
-            for index, nodes, grid in read_grids(path, maps_by_file[path], series.field, series.settings):
+            for index, nodes, grid in read_grids(path, maps_by_file[path], series.definition, series.settings):
                 if not _same_nodes(nodes, previous_nodes):
                     node_of_sample = nearest_node(nodes, lat, lon)
                 previous_nodes = nodes

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from reportgen.matchup.ledger.state import SatelliteInput
+from reportgen.matchup.auxiliary.rules import RULES
+from reportgen.matchup.ledger.state import KnownFile, MatchupState, SatelliteInput
 from reportgen.matchup.ledger.workspace import Workspace
 from reportgen.matchup.summary import (
     NO_FILE_IN_WINDOW,
@@ -20,6 +21,7 @@ from reportgen.matchup.summary import (
     counted,
 )
 
+_MOST_FILES_NAMED = 20
 _ONE_JUMP_IN = 10
 """A warning is given if more than one step of the tracks in this many is impossible."""
 
@@ -111,10 +113,51 @@ def _warn_of_jumps(work: Workspace) -> None:
 
 
 def _warn_of_missing_fields(work: Workspace) -> None:
-    """Count the pairs that have no value of each auxiliary field."""
+    """Count the pairs that have no value of each auxiliary or further field, and say what would give them one."""
     missing: Counter[str] = Counter()
     for written in work.state.written.values():
         missing.update(written.missing)
     for field, count in sorted(missing.items()):
         if count > 0:
-            work.summary.warnings.append(f"{field} has no value at {count:,} of {work.state.pairs:,} pairs.")
+            warning = f"{field} has no value at {count:,} of {work.state.pairs:,} pairs."
+            work.summary.warnings.append(warning + _cure_of_missing(work, field))
+
+
+def _cure_of_missing(work: Workspace, field: str) -> str:
+    """Write a sentence, with a space before it, on how more pairs can get a field. It is empty if none is known."""
+    settings = work.recipe.settings
+    if field in settings.auxiliary and field not in RULES and not settings.auxiliary[field].when:
+        return f" If a map stands for more than its day, set `when` under [matchup.auxiliary.{field}]."
+    for further in settings.satellite.further:
+        if further.field.name == field:
+            return _give_again("satellite", _satellite_files_without(work.state, further.column))
+    return ""
+
+
+def _satellite_files_without(state: MatchupState, column: str) -> set[str]:
+    """Name the satellite files that give pairs, and that were read before a further field was asked for."""
+    used: set[int] = set()
+    for partition in state.partitions:
+        for share in partition.shares.values():
+            used.update(share.granule_ids)
+    if state.terms["the method"] == "l2-averaged":  # A pair names only one of the swaths that it averages.
+        used = set(state.granules)
+
+    file_of = {granule_id: entry.file for entry in state.satellite_files for granule_id in entry.granule_ids}
+    names = set()
+    for granule_id in used:
+        file = file_of.get(granule_id, KnownFile())
+        if column not in file.further:
+            names.add(file.path or state.granules[granule_id].granule.file)
+    return names
+
+
+def _give_again(side: str, names: set[str]) -> str:
+    """Ask for the files that were read before a field was. Of many, the first few and the last are named."""
+    if not names:
+        return ""
+    listed = sorted(names)
+    if len(listed) > _MOST_FILES_NAMED:
+        listed = [*listed[: _MOST_FILES_NAMED - 1], "…", listed[-1]]
+    files = counted(len(names), f"{side} file")
+    return f" To fill it, give again the {files} that earlier runs read without it: {', '.join(listed)}."

@@ -31,10 +31,12 @@ from reportgen.matchup.mdb_file import (
     DIGEST_ATTRIBUTE,
     auxiliary_columns,
     content_digest,
+    further_columns,
     global_attributes,
     layout_attributes,
     pair_columns,
     with_coordinates,
+    with_given_fields,
 )
 from reportgen.matchup.recipe import Recipe
 from reportgen.matchup.summary import counted
@@ -120,7 +122,7 @@ def stage_files(work: Workspace, auxiliary: list[MapSeries], present: dict[str, 
         synthetic=_synthetic_mark(state, auxiliary),
         filtered=any(partition.filtered for partition in state.partitions),
     )
-    common_key = fingerprint(source_key(), traits, recipe.settings.satellite)
+    common_key = fingerprint(source_key(), traits, recipe.settings.satellite, _as_written(recipe))
     auxiliary_keys: dict[tuple[int, int], str] = {}
     earlier = state.written
     state.written = {}
@@ -150,6 +152,9 @@ def stage_files(work: Workspace, auxiliary: list[MapSeries], present: dict[str, 
     for field, count in sorted(kept.items()):
         work.summary.notes.append(f"{field} keeps its stored values at {counted(count, 'pair')}, for lack of maps.")
     state.written = dict(sorted(state.written.items()))
+    if state.written:
+        for field in sorted(_given_fields(earlier) - _given_fields(state.written)):
+            work.summary.warnings.append(f"{field} is no longer in `columns`, so it has left the match-up files.")
     state.suffix = traits.suffix
     state.auxiliary = sorted(recipe.settings.auxiliary)
     state.auxiliary_settings = {field: value_settings(each) for field, each in recipe.settings.auxiliary.items()}
@@ -255,6 +260,17 @@ def _plan_file(state: MatchupState, recipe: Recipe, file_id: str, partitions: li
     )
 
 
+def _given_fields(written: dict[str, WrittenFile]) -> set[str]:
+    """Name the auxiliary and further fields that some MDB files hold."""
+    return {field for file in written.values() for field in file.missing}
+
+
+def _as_written(recipe: Recipe) -> list[tuple[str, ...]]:
+    """List what MDB files say of each further field, and where its values are."""
+    further = recipe.settings.further
+    return [(each.column, each.field.label, each.field.variables[0]) for each in further]
+
+
 def _days(file: PlannedFile) -> tuple[int, int]:
     """Give the midnights between which a file's samples lie."""
     return floor(file.start), ceil(file.end)
@@ -267,7 +283,8 @@ def _auxiliary_key(auxiliary: list[MapSeries], start: float, end: float) -> str:
         needed = series.around(start, end)
         paths = sorted({auxiliary_map.path for auxiliary_map in needed.maps})
         stamps = [(str(path), file_stamp(path)) for path in paths]
-        parts.append((series.mdb_variable, series.settings, series.rule.when, stamps))
+        field = series.definition
+        parts.append((series.mdb_variable, field.label, field.unit, series.settings, series.rule, stamps))
     return fingerprint(parts)
 
 
@@ -333,7 +350,8 @@ def _stored_values(work: Workspace, present: dict[str, str], start: float, end: 
 
 def write_batch(batch: WriteBatch, recipe: Recipe, tables: LedgerTables, scratch: Path) -> WriteResult:
     """Write into `scratch` those files of a batch that are new or have changed. Raises `OutputError`."""
-    pairs = _gather_pairs(batch.files, tables)
+    further = recipe.settings.further
+    pairs = _gather_pairs(batch.files, tables, [each.column for each in further])
     if not batch.traits.filtered:
         pairs = pairs.drop(columns=["sss_filtered", "sst_filtered"])
     time = pairs["time"].to_numpy()
@@ -352,12 +370,13 @@ def write_batch(batch: WriteBatch, recipe: Recipe, tables: LedgerTables, scratch
         rows = slice(start, start + file.pair_count)
         start = rows.stop
         columns = pair_columns(pairs.iloc[rows], file.time, recipe.method)
-        missing = {}
+        given = further_columns(pairs.iloc[rows], further)
+        missing = {each.field.name: int(pairs[each.column].iloc[rows].isna().sum()) for each in further}
         for series in batch.auxiliary:
             at_pairs = sampled[series.field]
-            columns += auxiliary_columns(series, at_pairs, rows)
+            given += auxiliary_columns(series, at_pairs, rows)
             missing[series.field] = int(np.isnan(at_pairs.values[rows]).sum())
-        columns = [with_coordinates(column, suffix) for column in columns]
+        columns = [with_coordinates(column, suffix) for column in with_given_fields(columns, given, suffix)]
         attributes = global_attributes(recipe, file.granules, file.layouts, batch.traits.synthetic)
         digest = content_digest(suffix, columns, attributes)
         if batch.present.get(file.name) != digest:
@@ -369,8 +388,11 @@ def write_batch(batch: WriteBatch, recipe: Recipe, tables: LedgerTables, scratch
     return result
 
 
-def _gather_pairs(files: list[PlannedFile], tables: LedgerTables) -> pd.DataFrame:
-    """Join the pairs of some files to their records: those of each file in turn, in order of time."""
+def _gather_pairs(files: list[PlannedFile], tables: LedgerTables, further: list[str]) -> pd.DataFrame:
+    """Join the pairs of some files to their records: those of each file in turn, in order of time.
+
+    The `further` columns are NaN for the files that were read before they were asked for.
+    """
     partitions: dict[float, tuple[str, str]] = {}
     for file in files:
         partitions |= file.tables
@@ -383,4 +405,5 @@ def _gather_pairs(files: list[PlannedFile], tables: LedgerTables) -> pd.DataFram
             their_records = records.iloc[of_file["sample"].to_numpy()].set_axis(of_file.index)
             joined = pd.concat([of_file, their_records], axis="columns")
             parts[str(time_id)].append(joined.drop(columns=["file", "sample", "granule"]))
-    return pd.concat(chain.from_iterable(parts.values()), ignore_index=True)
+    gathered = pd.concat(chain.from_iterable(parts.values()), ignore_index=True)
+    return gathered.assign(**{name: np.nan for name in further if name not in gathered})

@@ -183,7 +183,8 @@ def update_satellite(work: Workspace, paths: list[Path]) -> SatelliteUpdate:
     state = work.state
     paths = sorted(set(paths))
     reader = fingerprint(source_key(), work.recipe.settings.satellite, work.recipe.expected.product)
-    given = {path: KnownFile.of(path, work.folder, reader) for path in paths}
+    further = work.recipe.settings.satellite.further
+    given = {path: KnownFile.of(path, work.folder, reader, further) for path in paths}
     indices = recognise(given, {index: entry.file for index, entry in enumerate(state.satellite_files)})
     earlier = {path: state.satellite_files[index] for path, index in indices.items()}
 

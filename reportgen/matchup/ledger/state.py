@@ -13,7 +13,7 @@ the same full path. It is unchanged if its size and its times of change are, and
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile, ZipInfo
 
 from pydantic import TypeAdapter
 
+from reportgen.config.matchup import FurtherField
 from reportgen.files import atomic, file_stamp
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.satellite.read import Granule
@@ -47,20 +48,23 @@ class KnownFile:
     """A hash of the settings and the code that read it."""
     interpretation: str = ""
     """A key of `MatchupState.interpretations`."""
+    further: list[str] = field(default_factory=list)
+    """The columns of the further fields that it was read for."""
 
     @classmethod
-    def of(cls, path: Path, folder: Path, reader: str) -> "KnownFile":
+    def of(cls, path: Path, folder: Path, reader: str, further: Iterable[FurtherField] = ()) -> "KnownFile":
         """Describe a file as it is now. `folder` is the real path of the folder of the MDB files."""
         real_path = path.resolve()
         try:
             from_store = os.path.relpath(real_path, folder)
         except ValueError:  # on Windows, no path leads from one drive to another
             from_store = str(real_path)
-        return cls(_printable(real_path), _printable(from_store), file_stamp(path), reader)
+        columns = [each.column for each in further]
+        return cls(_printable(real_path), _printable(from_store), file_stamp(path), reader, further=columns)
 
     def is_unchanged(self, now: "KnownFile") -> bool:
         """Tell whether reading the file again would give the same."""
-        return bool(self.stamp) and self.stamp == now.stamp and self.reader == now.reader
+        return bool(self.stamp) and (self.stamp, self.reader, self.further) == (now.stamp, now.reader, now.further)
 
     def is_gone(self, folder: Path) -> bool:
         """Tell whether the file is at neither of its paths."""
@@ -127,7 +131,7 @@ class WrittenFile:
     digest: str
     """The hash of its contents, which the file holds too."""
     missing: dict[str, int]
-    """How many of its pairs have no value, by auxiliary field."""
+    """How many of its pairs have no value, by auxiliary or further field."""
 
 
 @dataclass

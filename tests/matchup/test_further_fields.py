@@ -1,0 +1,139 @@
+"""Fields that `matchup` takes from a grid, from the product or from the in situ files, read back as a user does."""
+
+import numpy as np
+import pytest
+from matchup.making import DAY, TIME, write_map, write_netcdf, write_swath, write_table
+
+import reportgen
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+GRID = {"lat": ("lat", [-1.0, 0, 1]), "lon": ("lon", [-31.0, -30, -29])}
+ACROSS = {"field": {"across": {"unit": "km"}}, "matchup": {"satellite": {"columns": {"across": "X"}}}}
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    monkeypatch.setenv("REPORTGEN_IN_PROCESS", "1")
+    monkeypatch.chdir(tmp_path)
+
+    def run(satellite, insitu, config, **options):
+        options = {"resolution_km": 100} | (options or {"period_days": 99})
+        summary = reportgen.match_up("a", "b", satellite, insitu, "mdb", config=config, **options)
+        pairs = reportgen.open_store("mdb", config=config).dataframe("a", "b")
+        return summary.warnings, pairs.sort_values("time")
+
+    return run
+
+
+def grid(path, time, values, units="1", **more):
+    values = np.multiply.outer(np.array(values, float), np.ones((3, 3)))
+    about = TIME | ({"bounds": "bounds"} if more else {})
+    write_netcdf(
+        path, time=("time", np.array(time, float), about), v=("time lat lon", values, {"units": units}), **GRID, **more
+    )
+    return {"files": path, "variable": "v"}
+
+
+@pytest.fixture
+def inputs(tmp_path):
+    return write_map(tmp_path / "map.nc", DAY), write_table(tmp_path / "a.csv", DAY + np.array([0.1, 3.9, 8, 30]))
+
+
+@pytest.mark.parametrize(
+    ("when", "bounds", "expected"),
+    [
+        (None, None, [1, np.nan, 2, np.nan]),
+        (None, [[DAY - 4, DAY + 4], [DAY + 4, DAY + 12]], [1, 1, 2, np.nan]),
+        ("nearest", None, [1, 1, 2, np.nan]),
+        ("month", None, [1, 1, 2, np.nan]),
+    ],
+)
+def test_the_map_that_a_declared_field_takes(tmp_path, run, inputs, when, bounds, expected):
+    more = {"bounds": ("time two", bounds)} if bounds else {}
+    table = grid(tmp_path / "chl.nc", [DAY, DAY + 8], [1, 2], "mg/m3", **more) | {"when": when, "stamp": "centre"}
+    field = {"unit": "mg m-3", "variable": "CHL1"}
+    warnings, pairs = run(*inputs, {"field": {"chl": field}, "matchup": {"auxiliary": {"chl": table}}})
+    np.testing.assert_array_equal(pairs.chl, expected)
+    assert len(warnings) == 1
+    assert ("set `when`" in warnings[0]) == (when is None)
+
+
+def test_a_grid_gives_any_field_to_an_existing_store(tmp_path, run, inputs):
+    run(*inputs, {})
+    timeless = write_netcdf(tmp_path / "error.nc", v=("lat lon", np.arange(9).reshape(3, 3) / 8), **GRID)
+    always = {"when": "always"}
+    auxiliary = {
+        "sss_sampling_error": {"files": timeless, "variable": "v"},
+        "distance_to_coast": grid(tmp_path / "coast.nc", [0], [7000], "m") | always,
+        "wind": grid(tmp_path / "wind.nc", [0], [500], "cm/s") | always,
+        "sst": grid(tmp_path / "sst.nc", [0], [300], "K") | always,
+    }
+    warnings, pairs = run(*inputs, {"field": {"sst": {"unit": "°C"}}, "matchup": {"auxiliary": auxiliary}})
+    np.testing.assert_allclose(pairs[list(auxiliary)], [[0.5, 7, 5, 26.85]] * 4, 1e-6)
+    assert "sst_insitu" not in pairs
+    assert warnings == []
+
+
+@pytest.mark.parametrize("method", ["nearest", "bilinear"])
+def test_from_the_nearest_node_of_a_map(tmp_path, run, method):
+    metres = ("lat lon", 1000 * np.arange(9.0).reshape(3, 3), {"units": "m"})
+    insitu = write_table(tmp_path / "a.csv", [DAY, DAY + 1], lat=[0.2, -0.8], lon=[-29.1, -30.1])
+    _, pairs = run(write_map(tmp_path / "map.nc", DAY, X=metres), insitu, ACROSS, method=method, period_days=9)
+    assert pairs.across.tolist() == [5, 1]
+
+
+@pytest.mark.parametrize(("method", "expected"), [("l2", -300), ("l2-averaged", (-300 + 30 + 600) / 3)])
+def test_from_the_pixels_of_swaths(tmp_path, run, method, expected):
+    across = ("n", [999, -300, 30, 999])
+    first = write_swath(tmp_path / "1.nc", DAY, [0, 0.1, 0.2, 9], -30, [np.nan, 35, 35, 35], X=across)
+    second = write_swath(tmp_path / "2.nc", DAY + 0.2, 0, -30, 35, X=("n", [600]))
+    _, pairs = run([first, second], write_table(tmp_path / "a.csv", DAY), ACROSS, method=method)
+    assert pairs.across.tolist() == [expected]
+
+
+def test_an_existing_store_is_told_which_satellite_files_to_give_again(tmp_path, run):
+    nodes = np.ones((3, 3))
+    maps = [
+        write_map(tmp_path / f"map{day}.nc", DAY + day, X=("lat lon", day * nodes), Y=("lat lon", -day * nodes))
+        for day in (1, 20, 300)
+    ]
+    insitu = write_table(tmp_path / "a.csv", [DAY + 1, DAY + 20])
+    run(maps, insitu, {})
+    warnings, pairs = run(maps[0], insitu, ACROSS)
+    np.testing.assert_array_equal(pairs.across, [1, np.nan])
+    assert warnings == [
+        "across has no value at 1 of 2 pairs. "
+        f"To fill it, give again the 1 satellite file that earlier runs read without it: {maps[1]}."
+    ]
+    warnings, pairs = run(maps[1], insitu, ACROSS)
+    assert (warnings, pairs.across.tolist()) == ([], [1, 20])
+
+    warnings, pairs = run(maps[1], insitu, ACROSS | {"matchup": {"satellite": {"columns": {"across": "Y"}}}})
+    np.testing.assert_array_equal(pairs.across, [np.nan, -20])
+    assert warnings[0].endswith(f"{maps[0]}.")
+
+    warnings, _ = run(maps[1], insitu, {})
+    assert warnings == ["across is no longer in `columns`, so it has left the match-up files."]
+
+
+def test_a_product_that_lacks_the_variable_is_still_paired(run, inputs):
+    warnings, pairs = run(*inputs, ACROSS)
+    assert len(pairs) == 4
+    assert "its pairs get no across" in warnings[0]
+    assert warnings[1] == "across has no value at 4 of 4 pairs."
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"matchup": {"satellite": {"columns": {"time_lag": "X"}}}}, "describes the pair itself"),
+        ({"matchup": {"auxiliary": {"chl": {"files": "a", "variable": "v"}}}}, r"needs a table \[field.chl\]"),
+        ({"matchup": ACROSS["matchup"] | {"auxiliary": {"across": {"files": "a", "variable": "v"}}}}, "two inputs"),
+        ({"field": {"across": {"variable": "a/b"}}}, "cannot hold a variable 'a/b'"),
+        ({"field": {"across": {"variable": "date_satellite_product"}}}, "two variables date_satellite_product"),
+    ],
+)
+def test_wrong_settings_are_explained(run, inputs, change, message):
+    with pytest.raises(reportgen.ReportgenError, match=message):
+        run(*inputs, ACROSS | change)
