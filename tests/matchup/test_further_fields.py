@@ -51,7 +51,10 @@ def inputs(tmp_path):
 )
 def test_the_map_that_a_declared_field_takes(tmp_path, run, inputs, when, bounds, expected):
     more = {"bounds": ("time two", bounds)} if bounds else {}
-    table = grid(tmp_path / "chl.nc", [DAY, DAY + 8], [1, 2], "mg/m3", **more) | {"when": when, "stamp": "centre"}
+    table = grid(tmp_path / "chl.nc", [DAY, DAY + 8], [1, 2], "mg/m3", **more) | {
+        "when": when,
+        "stamp": "centre" if when == "nearest" else None,
+    }
     field = {"unit": "mg m-3", "variable": "CHL1"}
     warnings, pairs = run(*inputs, {"field": {"chl": field}, "matchup": {"auxiliary": {"chl": table}}})
     np.testing.assert_array_equal(pairs.chl, expected)
