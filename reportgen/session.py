@@ -91,7 +91,9 @@ class Session:
 
         analysis = analyse(loaded.pairs, self.conditions, declared=self.criteria.fields, average=self.settings.average)
         smoothed = any(loaded.read_report.smoothed)
-        own = OwnPairs(loaded.pairs, region, analysis, self.criteria, loaded.labels, smoothed)
+        own = OwnPairs(
+            loaded.pairs, region, analysis, self.criteria, loaded.labels, smoothed, loaded.read_report.resolution_km
+        )
         return analysis, compute_findings(own)
 
     def comparison(self, insitu: str, region: Region) -> ProductComparison:

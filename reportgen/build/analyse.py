@@ -115,7 +115,7 @@ def _analyse_dataset(
         analysis = analyse(
             pairs_in_region, criteria.conditions, declared=criteria.fields, average=average, threads=threads
         )
-        own = OwnPairs(pairs_in_region, region, analysis, criteria, labels, smoothed)
+        own = OwnPairs(pairs_in_region, region, analysis, criteria, labels, smoothed, read_report.resolution_km)
         findings = compute_findings(own, threads=threads)
         resolution = findings["resolution"]
         cache.put(analysis_slot(dataset.product, region.id, dataset.insitu), key, analysis)

@@ -1,7 +1,7 @@
-"""Three kinds of panel with a binned field along one axis: histograms, curves and zonal means.
+"""The kinds of panel with two axes: histograms, curves, zonal means, and the salinities of one platform.
 
-Each draws a `Series`, which has a row for each bin that holds pairs and a column for each statistic. Limits leave
-outliers out, so a triangle on the frame marks whatever lies past them, and the legend says so.
+The first three draw a `Series`, which has a row for each bin that holds pairs and a column for each statistic. Their
+limits leave outliers out, so a triangle on the frame marks whatever lies past them, and the legend says so.
 """
 
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from matplotlib.collections import PolyCollection
 
 from reportgen.figures import ticks
 from reportgen.figures.sheet import LegendEntry, Rectangle, Sheet
-from reportgen.figures.style import BARS, DELTA, INK, MUTED, PALE, POINTS_PER_INCH
+from reportgen.figures.style import BARS, DELTA, INK, INSITU, MUTED, PALE, POINTS_PER_INCH, SATELLITE
 from reportgen.figures.ticks import Scale
 from reportgen.stats.results import Series
 from reportgen.stats.summary import STATISTICS
@@ -34,6 +34,8 @@ MAX_SEPARATE_BARS = 70
 BAR_GAP = 0.06
 """Otherwise each side of a bar leaves this share of its bin empty."""
 TRANSLUCENT_DELTA = DELTA + "40"
+GAP_IN_STEPS = 4
+"""A platform's line breaks where two of its positions are more than so many of its usual steps apart."""
 
 
 Columns = dict[str, np.ndarray]
@@ -55,6 +57,9 @@ class Curve(NamedTuple):
     meaning: str
     colour: str
     std_column: str | None = None
+
+
+SALINITIES = (Curve("insitu", "in situ", INSITU), Curve("satellite", "satellite", SATELLITE))
 
 
 class TrendLine(NamedTuple):
@@ -92,6 +97,30 @@ def histogram(sheet: Sheet, series: Series, *, x: Scale, y: Scale, stack: Sequen
             legend.append(LegendEntry("■", bars.colour, bars.meaning))
     legend += _mark_bins_off_scale(axes, series, x, y)
     sheet.legend(legend)
+
+
+def salinities(sheet: Sheet, columns: Columns, *, x: Scale, y: Scale, positions: np.ndarray) -> None:
+    """Draw both salinities of one platform, with a break at each gap. `positions` are in the unit of `x`."""
+    axes = lay_out_chart(sheet, x, y)
+    steps = np.diff(positions)
+    after_gaps = np.zeros(0, int)
+    if len(steps):
+        after_gaps = np.flatnonzero(steps > GAP_IN_STEPS * np.median(steps)) + 1
+
+    broken_positions = np.insert(positions, after_gaps, np.nan)
+    # The in situ line is wider, so that it still shows where the satellite's lies on top of it.
+    for line, width in zip(SALINITIES, (1.1, 0.5), strict=True):
+        values = np.insert(columns[line.column], after_gaps, np.nan)
+        axes.plot(
+            broken_positions,
+            values,
+            "o-",
+            color=line.colour,
+            linewidth=width,
+            markersize=1.5 * width,
+            markeredgewidth=0,
+        )
+    sheet.legend(legend_of(SALINITIES))
 
 
 def curves(

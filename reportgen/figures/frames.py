@@ -24,6 +24,12 @@ CIRCUMPOLAR_SPAN = 200
 """An extent with more degrees of longitude than this is taken to go round the globe."""
 POLAR_LATITUDE = 30
 """Such an extent gets a polar view if all of it lies poleward of this."""
+HIGH_LATITUDE = 60
+NEAR_POLE = 85
+WIDE_SECTOR_SPAN = 90
+"""So does a narrower one wholly at high latitudes, if it comes near the pole or spans a wide sector of longitude."""
+LEAST_ZOOM = 3
+"""A map of values is framed on the pairs if that enlarges them by more than this."""
 PADDING = 2
 """Degrees added to an extent, so that its edge is not the map's."""
 
@@ -102,16 +108,15 @@ class Frame:
 
 
 def frame_around(extent: Extent, margin: float = 0.04) -> Frame:
-    """Frame an extent: in a disc if it goes round a pole, and otherwise in a rectangle neither very flat nor tall.
+    """Frame an extent: in a disc if it is polar, and otherwise in a rectangle neither very flat nor tall.
 
     `margin` is the fraction of the extent's width and height to add on each side of a rectangle.
     """
     west, east, south, north = extent
-    if east - west > CIRCUMPOLAR_SPAN:
-        if south >= POLAR_LATITUDE:
+    if _needs_disc(extent):
+        if south > 0:
             return Frame(-180, 180, south - PADDING, 90, pole=1)
-        if north <= -POLAR_LATITUDE:
-            return Frame(-180, 180, -90, north + PADDING, pole=-1)
+        return Frame(-180, 180, -90, north + PADDING, pole=-1)
 
     width = _with_margin(east - west, margin)
     height = _with_margin(north - south, margin)
@@ -132,29 +137,34 @@ def frame_around(extent: Extent, margin: float = 0.04) -> Frame:
 def frame_for(region: Extent, cells: np.ndarray) -> Frame:
     """Frame a region, or only its map cells with pairs if those would be a speck in it."""
     whole = frame_around(region)
-    west, east, south, north = _extent_of(cells)
-    west -= PADDING
-    east += PADDING
-    south = max(south - PADDING, -90)
-    north = min(north + PADDING, 90)
-    close_up = frame_around((west, east, south, north), margin=0.1)
-    least_zoom = 6 if whole.pole else 3
-    if close_up.east - close_up.west < (whole.east - whole.west) / least_zoom:
-        return close_up
-    return whole
+    close_up = frame_around(extent_of_cells(cells), margin=0.1)
+    return close_up if close_up.degrees_across < whole.degrees_across / LEAST_ZOOM else whole
 
 
-def _extent_of(cells: np.ndarray) -> Extent:
-    """Find the narrowest extent that holds these 1° cells: it leaves out the widest gap in their longitudes."""
+def extent_of_cells(cells: np.ndarray) -> Extent:
+    """Find the narrowest extent that holds these 1° cells, with `PADDING` on each side."""
     rows, columns = np.divmod(cells, MAP_COLUMNS)
-    columns = np.unique(columns)
-    gaps = np.diff(columns, append=columns[0] + MAP_COLUMNS)
-    after_widest_gap = (gaps.argmax() + 1) % len(columns)
-    west = int(columns[after_widest_gap]) - 180
-    east = west + MAP_COLUMNS + 1 - int(gaps.max())
-    south = int(rows.min()) - 90
-    north = int(rows.max()) + 1 - 90
-    return west, east, south, north
+    west, east, south, north = extent_of(columns - 180, rows - 90)
+    return west - PADDING, east + 1 + PADDING, max(south - PADDING, -90), min(north + 1 + PADDING, 90)
+
+
+def extent_of(lon: np.ndarray, lat: np.ndarray) -> Extent:
+    """Find the narrowest extent that holds these positions: it leaves out the widest gap in their longitudes."""
+    lon = np.unique(lon)
+    gaps = np.diff(lon, append=lon[0] + 360)
+    after_widest_gap = (gaps.argmax() + 1) % len(lon)
+    west = float(lon[after_widest_gap])
+    return west, west + 360 - float(gaps.max()), float(lat.min()), float(lat.max())
+
+
+def _needs_disc(extent: Extent) -> bool:
+    """Tell whether an extent goes round a pole, or lies so near one that a rectangle would distort it."""
+    west, east, south, north = extent
+    nearest_equator = max(south, -north)
+    nearest_pole = max(north, -south)
+    if east - west > CIRCUMPOLAR_SPAN:
+        return nearest_equator >= POLAR_LATITUDE
+    return nearest_equator >= HIGH_LATITUDE and (nearest_pole >= NEAR_POLE or east - west > WIDE_SECTOR_SPAN)
 
 
 def _with_margin(span: float, margin: float) -> float:

@@ -1,12 +1,28 @@
-"""Two kinds of panel: a map of values in cells, and the map that locates a region and its pairs."""
+"""Three kinds of panel: a map of values in cells, the map of a track, and the map that locates the pairs."""
 
 import numpy as np
 
 from reportgen.figures.basemap import TRANSPARENT, Basemap, basemap, graticule, pack
+from reportgen.figures.charts import Columns
 from reportgen.figures.colourbar import Palette, colour_bar
 from reportgen.figures.frames import Frame
 from reportgen.figures.sheet import Align, LegendEntry, Rectangle, Sheet
-from reportgen.figures.style import DELTA, FULL, INK, MAX_HEIGHT, MUTED, PALE, SEA, SMALL, TINY, font, rgba_bytes
+from reportgen.figures.style import (
+    DELTA,
+    DPI,
+    FULL,
+    INK,
+    MAX_HEIGHT,
+    MUTED,
+    PALE,
+    POINTS_PER_INCH,
+    SEA,
+    SMALL,
+    TINY,
+    font,
+    rgba_bytes,
+)
+from reportgen.stats.boxes import KM_PER_DEGREE
 from reportgen.stats.groups import MAP_COLUMNS, MAP_ROWS
 from reportgen.stats.results import Grid, corner_cells
 
@@ -24,6 +40,8 @@ MAX_DOTS = 1200
 """More cells than this are never drawn as dots."""
 MOST_DOTS_BY_CELL_WIDTH = {4.5: MAX_DOTS, 9: 400, 14: 30}
 """Cells narrower than a key, in pixels, are drawn as dots if they are no more than its value."""
+MIN_DISC_POINTS = 3
+"""The box of a track is drawn at least this wide, so that its colour can be seen."""
 CELLS_WITH_PAIRS = "#2f6690"
 
 MIN_PIXELS_TO_OUTLINE = 9
@@ -66,10 +84,31 @@ def cell_map(sheet: Sheet, grid: Grid, *, frame: Frame, palette: Palette) -> Non
         _outline_data(colour_of_pixel)
     sheet.background(sheet.axes, base.paint(colour_of_pixel))
     sheet.legend([LegendEntry("■", SEA, "no data")], y=0.25)
+    _colour_bar_below(sheet, palette, values)
 
-    middle = _middle_of_map(sheet)
-    bar = Rectangle(left=middle - COLOUR_BAR_HALF_LENGTH, bottom=0.5, right=middle + COLOUR_BAR_HALF_LENGTH, top=0.58)
-    colour_bar(sheet, palette, values, bar)
+
+def track_map(sheet: Sheet, boxes: Columns, *, frame: Frame, palette: Palette, box_km: float, path: np.ndarray) -> None:
+    """Draw the `mean` of each box as a disc as wide as the box, and the track over them.
+
+    `path` has rows of longitude and latitude, and a row of NaN at each gap.
+    """
+    base = _lay_out_map(sheet, frame, ROOM_FOR_COLOUR_BAR)
+    sheet.background(sheet.axes, base.paint(np.full(base.ground.shape, TRANSPARENT)))
+
+    _, height = sheet.size_in_pixels(sheet.axes)
+    degrees_high = frame.degrees_across if frame.pole else frame.north - frame.south
+    points_per_km = POINTS_PER_INCH * height / DPI / (degrees_high * KM_PER_DEGREE)
+    diameter = max(box_km * points_per_km, MIN_DISC_POINTS)
+    x, y = frame.project(boxes["lon"], boxes["lat"])
+    sheet.axes.scatter(x, y, s=diameter**2, c=palette.rgba(boxes["mean"]) / 255, linewidth=0)
+
+    x, y = frame.project(*path.T.astype(float))
+    x[1:][abs(np.diff(x)) > 180] = np.nan  # A track round the world leaves by one edge, and returns by the other.
+    sheet.axes.plot(x, y, color=INK, linewidth=0.25)
+    for end, marker in ((0, "^"), (-1, "s")):
+        sheet.axes.plot(x[end], y[end], marker, color=INK, markersize=3.5, markeredgewidth=0.4, markeredgecolor="white")
+    sheet.legend([LegendEntry("▲", INK, "start"), LegendEntry("■", INK, "end")], y=0.25)
+    _colour_bar_below(sheet, palette, boxes["mean"])
 
 
 def locator_map(sheet: Sheet, mask: np.ndarray, *, frame: Frame, cells: np.ndarray) -> None:
@@ -95,6 +134,13 @@ def locator_map(sheet: Sheet, mask: np.ndarray, *, frame: Frame, cells: np.ndarr
         legend.append(LegendEntry("■", CELLS_WITH_PAIRS, "1° cells with pairs"))
     sheet.background(sheet.axes, base.paint(colour_of_pixel))
     sheet.legend(legend, x=LEFT_MARGIN, y=0.24)
+
+
+def _colour_bar_below(sheet: Sheet, palette: Palette, values: np.ndarray) -> None:
+    """Draw a colour bar under the middle of the map."""
+    middle = _middle_of_map(sheet)
+    bar = Rectangle(left=middle - COLOUR_BAR_HALF_LENGTH, bottom=0.5, right=middle + COLOUR_BAR_HALF_LENGTH, top=0.58)
+    colour_bar(sheet, palette, values, bar)
 
 
 def _colour_pixels(base: Basemap, grid: Grid, colour_of_cell: np.ndarray) -> np.ndarray:

@@ -18,7 +18,7 @@ from reportgen.figures import scales, ticks
 from reportgen.figures.builders import Results, delta_panels, histogram_panels, map_panels, scatter_panels
 from reportgen.figures.charts import Curve, curves, zonal_means
 from reportgen.figures.colourbar import Palette
-from reportgen.figures.frames import CIRCUMPOLAR_SPAN, Frame, frame_around, frame_for
+from reportgen.figures.frames import CIRCUMPOLAR_SPAN, Extent, Frame, extent_of_cells, frame_around, frame_for
 from reportgen.figures.maps import ROOM_FOR_LEGEND, cell_map, locator_map, map_size
 from reportgen.figures.panel import Panel
 from reportgen.figures.scales import DELTA_LABEL, SSS_LABEL, STD_LABEL
@@ -30,8 +30,10 @@ from reportgen.stats.summary import STATISTICS
 
 LOCATOR_WIDTH = 4.4
 """In inches."""
-SMALL_REGION_SPAN = 60
-"""A region with fewer degrees of longitude is located on a wider map, to bring a coast into view."""
+SMALL_SPAN = 60
+"""An extent with fewer degrees of longitude is located on a wider map, to bring a coast into view."""
+FILLS_REGION = 0.7
+"""Pairs nearly fill a region if their map would be over this share of the width of its map."""
 
 
 def report_panels(analysis: Analysis, region: Region, monthly_marks: dict[str, object]) -> list[Panel]:
@@ -86,18 +88,26 @@ def _repeated_conditions(results: Results) -> dict[str, str]:
 
 
 def _locator(region: Region, cells_with_pairs: np.ndarray) -> Panel:
-    """Make the map that shows where the region and its pairs are."""
-    extent = region.extent()
-    west, east, _, _ = extent
-    margin = 0.8 if east - west < SMALL_REGION_SPAN else 0.15
-    frame = frame_around(extent, margin)
-    if east - west > CIRCUMPOLAR_SPAN and not frame.pole:
-        frame = Frame(frame.west, frame.west + 360, -90, 90)
+    """Make the map that shows where the pairs are. It shows the whole region only if they nearly fill it."""
+    frame = _frame_with_surroundings(extent_of_cells(cells_with_pairs))
+    whole = _frame_with_surroundings(region.extent())
+    if frame.degrees_across > FILLS_REGION * whole.degrees_across:
+        frame = whole
     modified = region.file.stat().st_mtime if region.file else 0
     mask = _region_mask(region, modified)
     size = map_size(frame, LOCATOR_WIDTH, bottom_margin=ROOM_FOR_LEGEND)
     options = {"frame": frame, "cells": cells_with_pairs}
     return Panel("region", "The region and its pairs", size, locator_map, mask, options)
+
+
+def _frame_with_surroundings(extent: Extent) -> Frame:
+    """Frame an extent with a wide margin, or the globe if the extent goes round it."""
+    west, east, _, _ = extent
+    margin = 0.8 if east - west < SMALL_SPAN else 0.15
+    frame = frame_around(extent, margin)
+    if east - west > CIRCUMPOLAR_SPAN and not frame.pole:
+        return Frame(frame.west, frame.west + 360, -90, 90)
+    return frame
 
 
 @lru_cache(maxsize=32)
@@ -222,19 +232,31 @@ def _zonal_means(results: Results) -> list[Panel]:
 
 def _latitude_bands(results: Results, average: str) -> list[Panel]:
     """Make a scatter plot and the time series of ΔSSS for each band of latitude."""
-    panels = scatter_panels(results, _band_titles("scatter", "Satellite against in situ"))
-    panels += delta_panels(results, _band_titles(MONTHLY.adjective, "Monthly ΔSSS"), average)
-    panels += delta_panels(results, _band_titles(DAILY.adjective, "Daily ΔSSS"), average)
+    panels = scatter_panels(results, _band_titles(results, "scatter", "Satellite against in situ"))
+    panels += delta_panels(results, _band_titles(results, MONTHLY.adjective, "Monthly ΔSSS"), average)
+    panels += delta_panels(results, _band_titles(results, DAILY.adjective, "Daily ΔSSS"), average)
     return panels
 
 
-def _band_titles(kind: str, heading: str) -> dict[str, str]:
+def _band_titles(results: Results, kind: str, heading: str) -> dict[str, str]:
     """Give a title to the panel of each band of latitude, by its name, which starts with `kind`."""
     titles = {}
     for low, high in BANDS:
-        band = f"{high}°S to {high}°N" if low == 0 else f"{low}–{high}°N and S"
-        titles[f"{kind}-{low}-{high}"] = f"{heading}, {band}"
+        titles[f"{kind}-{low}-{high}"] = f"{heading}, {_band_name(results, low, high)}"
     return titles
+
+
+def _band_name(results: Results, low: int, high: int) -> str:
+    """Name a band of latitude by the hemispheres in which it has pairs."""
+    zones = results["zonal-sss"]
+    in_band = (abs(zones.centres) > low) & (abs(zones.centres) < high)
+    if (low, high) == BANDS[0] and in_band.all():
+        return "all pairs"
+    if (zones.centres[in_band] < 0).all():
+        return f"{low}–{high}°S"
+    if (zones.centres[in_band] > 0).all():
+        return f"{low}–{high}°N"
+    return f"{high}°S to {high}°N" if low == 0 else f"{low}–{high}°N and S"
 
 
 def _delta_by_field(results: Results, average: str, declared: Sequence[Field]) -> list[Panel]:

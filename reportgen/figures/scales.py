@@ -133,6 +133,13 @@ def value_scale(label: str, values: np.ndarray, *, centred: bool = False, from_z
     return ticks.numbers(label, low - padding, high + padding)
 
 
+def whole_salinity_scale(satellite: np.ndarray, insitu: np.ndarray) -> Scale:
+    """Make an axis for one platform's salinities that leaves no value out, since a spike may be a fault or a plume."""
+    values = np.concatenate([satellite, insitu])
+    padding = 0.06 * max(np.ptp(values), MIN_SPAN)
+    return ticks.numbers(SSS_LABEL, values.min() - padding, values.max() + padding, max_steps=5)
+
+
 def palette(name: str, label: str, grids: Sequence[Grid], *, centred: bool = False, from_zero: bool = False) -> Palette:
     """Make one colour scale with round ends for several maps, from the cmocean colour map `name`.
 

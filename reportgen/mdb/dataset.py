@@ -4,6 +4,7 @@
 that fetches one column at a time, so that millions of pairs need not be held at once.
 """
 
+import re
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -81,6 +82,13 @@ class ReadReport:
     """Each letter that the names of the files and the text ids use, once."""
     available: tuple[str, ...] = ()
     """The names of the fields that have a value, the derived ones included."""
+
+    @property
+    def resolution_km(self) -> float | None:
+        """The product's resolution, if all the files state the same one, as in "50 km"."""
+        stated = " or ".join(self.attributes.get("resolution", ()))
+        match = re.fullmatch(r"([1-9]\d{0,2}(?:\.\d*)?) ?km", stated.strip(), re.IGNORECASE)
+        return float(match[1]) if match else None
 
     @property
     def smoothed(self) -> set[bool]:

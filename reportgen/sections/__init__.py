@@ -22,6 +22,7 @@ FIRST_PAGE = [
     "extremes",
     "sampling",
     "requirements",
+    "track",
 ]
 """The modules of the findings that have no part of their own in section 6."""
 

@@ -14,17 +14,10 @@ import numpy as np
 
 from reportgen.errors import InsufficientDataError
 from reportgen.figures import ticks
-from reportgen.figures.charts import Columns, Curve, lay_out_chart, legend_of
+from reportgen.figures.charts import salinities
 from reportgen.figures.panel import Panel
-from reportgen.figures.scales import MIN_SPAN, SSS_LABEL
-from reportgen.figures.sheet import Sheet
-from reportgen.figures.style import (
-    HALF,
-    INSITU,
-    SATELLITE,
-    STRIP,
-)
-from reportgen.figures.ticks import Scale
+from reportgen.figures.scales import whole_salinity_scale
+from reportgen.figures.style import HALF, STRIP
 from reportgen.pairs import Pairs, once_for_pairs
 from reportgen.sections.place import biased_places
 from reportgen.sections.section import CsvTable, OwnPairs, Section, Verdict
@@ -53,11 +46,6 @@ PANEL_SIZE = (HALF, 1.95)
 
 MAX_DAYS_ON_AXIS = 120
 """A longer series has an axis of months."""
-
-GAP_IN_STEPS = 4
-"""A platform's line breaks where two of its times are more than so many of its usual steps apart."""
-
-SALINITIES = (Curve("insitu", "in situ", INSITU), Curve("satellite", "satellite", SATELLITE))
 
 MAX_PLATFORMS_LISTED = 12
 """The page lists no more than these, so that it stays short with thousands of platforms. The CSV file has them all."""
@@ -102,6 +90,7 @@ class PlatformCheck:
     unnamed: int
     """The number of pairs whose platform is unknown. They are in no row, but count in the shares and the RMS."""
     rms_without_suspects: float
+    """It is NaN if the suspects hold every pair."""
     series: tuple[PlatformSeries, ...]
     """Both salinities in time, for the largest platforms that measure about daily or more often."""
 
@@ -145,11 +134,12 @@ def check_platforms(own: OwnPairs) -> PlatformCheck:
 
     trusted = [row.summary for row in rows if not row.suspect]
     trusted.append(unnamed)
+    trusted_count = sum(summary.Nb for summary in trusted)
     return PlatformCheck(
         rows=tuple(rows),
         judged=fleet.judged,
         unnamed=unnamed.Nb,
-        rms_without_suspects=sqrt(_sum_of_squares(trusted) / sum(summary.Nb for summary in trusted)),
+        rms_without_suspects=sqrt(_sum_of_squares(trusted) / trusted_count) if trusted_count else nan,
         series=_largest_series(pairs, indices_by_name),
     )
 
@@ -271,7 +261,7 @@ def panels(check: PlatformCheck) -> list[Panel]:
 
 
 def _platform_panel(name: str, series: PlatformSeries, size: tuple[float, float]) -> Panel:
-    """Plot both salinities of a platform, on an axis that leaves no value out, since a spike may be its fault."""
+    """Plot both salinities of a platform in time."""
     times = to_datetime64(series.time)
     columns = {
         "platform": np.full(len(times), series.platform, object),
@@ -286,11 +276,9 @@ def _platform_panel(name: str, series: PlatformSeries, size: tuple[float, float]
         positions = _fractional_months(times)
         x = ticks.months(np.floor(positions[0]), np.floor(positions[-1]) + 1, max_steps=4)
 
-    salinities = np.concatenate([series.satellite, series.insitu])
-    padding = 0.06 * max(np.ptp(salinities), MIN_SPAN)
-    y = ticks.numbers(SSS_LABEL, salinities.min() - padding, salinities.max() + padding, max_steps=5)
+    y = whole_salinity_scale(series.satellite, series.insitu)
     title = f"Platform {series.platform}, means over {_duration(series.bin_days)}"
-    return Panel(name, title, size, _draw_salinities, columns, {"x": x, "y": y, "positions": positions})
+    return Panel(name, title, size, salinities, columns, {"x": x, "y": y, "positions": positions})
 
 
 def _fractional_months(times: np.ndarray) -> np.ndarray:
@@ -306,30 +294,6 @@ def _duration(days: float) -> str:
     if days <= 1:
         return f"{24 * days:g} h"
     return f"{days:g} days"
-
-
-def _draw_salinities(sheet: Sheet, columns: Columns, *, x: Scale, y: Scale, positions: np.ndarray) -> None:
-    """Draw both salinities of one platform, with a break at each gap. `positions` are its times, in the unit of `x`."""
-    axes = lay_out_chart(sheet, x, y)
-    steps = np.diff(positions)
-    after_gaps = np.zeros(0, int)
-    if len(steps):
-        after_gaps = np.flatnonzero(steps > GAP_IN_STEPS * np.median(steps)) + 1
-
-    broken_positions = np.insert(positions, after_gaps, np.nan)
-    # The in situ line is wider, so that it still shows where the satellite's lies on top of it.
-    for line, width in zip(SALINITIES, (1.1, 0.5), strict=True):
-        values = np.insert(columns[line.column], after_gaps, np.nan)
-        axes.plot(
-            broken_positions,
-            values,
-            "o-",
-            color=line.colour,
-            linewidth=width,
-            markersize=1.5 * width,
-            markeredgewidth=0,
-        )
-    sheet.legend(legend_of(SALINITIES))
 
 
 def listed_platforms(platforms: PlatformCheck) -> list[PlatformRow]:

@@ -24,6 +24,8 @@ class OwnPairs(NamedTuple):
     """The text behind the codes in id columns."""
     smoothed: bool
     """Whether the in situ salinity of any file is a running median."""
+    resolution_km: float | None = None
+    """The product's resolution, if the files state one."""
 
 
 class OtherProducts(NamedTuple):

@@ -119,7 +119,7 @@ def _ordered_samples(pairs: Pairs, insitu: np.ndarray) -> tuple[np.ndarray, _Tra
     periods = np.floor(track.time / AVERAGING_DAYS)
     is_new = (np.diff(platforms) != 0) | (np.diff(periods) != 0)
     starts = np.append(0, np.flatnonzero(is_new) + 1)
-    return platforms[starts], _Track(*(_run_means(values, starts) for values in track))
+    return platforms[starts], _Track(*(run_means(values, starts) for values in track))
 
 
 def _thin(platforms: np.ndarray, time: np.ndarray) -> np.ndarray:
@@ -140,7 +140,7 @@ def _turns(platforms: np.ndarray, time: np.ndarray, turn_count: int) -> np.ndarr
     return pieces.astype(np.int64) % turn_count
 
 
-def _run_means(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
+def run_means(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
     """Average each run of consecutive rows, given the first row of each run."""
     ends = np.append(starts[1:], len(values))
     counts = ends - starts
@@ -153,8 +153,8 @@ def _average_by_step(track: _Track, km: np.ndarray, stretch: slice, step_km: flo
     km = km[stretch] - km[stretch.start]
     steps = np.rint(km / step_km)
     starts = np.flatnonzero(np.diff(steps, prepend=-1))
-    means = _Track(*(_run_means(values[stretch], starts) for values in track))
-    return means, _run_means(km, starts)
+    means = _Track(*(run_means(values[stretch], starts) for values in track))
+    return means, run_means(km, starts)
 
 
 def _interpolate(samples: _Track, km: np.ndarray, step_km: float) -> _Track:
