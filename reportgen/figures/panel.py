@@ -13,11 +13,10 @@ from reportgen.stats.results import Grid
 TITLE_BELOW_TOP = 0.12
 SYNTHETIC_MARK_WIDTH = 0.5
 SYNTHETIC_MARK_MARGIN = 0.06
+TWO_LINE_HEIGHTS = (0.12, 0.05)
 
 LONG_CREDIT_SIZE = 4.2
 """The font size, in points, of a credit line that would not fit at the usual size."""
-SUBSET_SHARE = 0.6
-"""The share of a crowded credit line that is kept for the subset."""
 
 
 class CreditLine(NamedTuple):
@@ -33,14 +32,16 @@ class CreditLine(NamedTuple):
         """Make the credit line of a report from the names of its product and in situ set, and its region."""
         return cls(f"{product} against {insitu} · {region.name}", synthetic, region.where.words)
 
-    def fitted(self, width: float) -> tuple[str, float]:
-        """Give the text and the font size that fit a width in inches. The subset can claim over half of it."""
-        ending = f" · Subset: {self.subset}" if self.subset else ""
-        if text_width(self.text + ending, TINY) <= width:
-            return self.text + ending, TINY
-        size = LONG_CREDIT_SIZE
-        ending = shorten(ending, size, max(SUBSET_SHARE * width, width - text_width(self.text, size)))
-        return shorten(self.text, size, width - text_width(ending, size)) + ending, size
+    def draw(self, sheet: Sheet, width: float) -> None:
+        """Write it within a width in inches. If that is too little, the subset gets a line of its own."""
+        lines = [self.text, f"Subset: {self.subset}"] if self.subset else [self.text]
+        one_line = " · ".join(lines)
+        size = TINY if text_width(one_line, TINY) <= width else LONG_CREDIT_SIZE
+        if not self.subset or text_width(one_line, size) <= width:
+            sheet.text(TEXT_MARGIN, TEXT_MARGIN, shorten(one_line, size, width), size, MUTED)
+            return
+        for line, height in zip(lines, TWO_LINE_HEIGHTS, strict=True):
+            sheet.text(TEXT_MARGIN, height, shorten(line, size, width), size, MUTED)
 
 
 @dataclass(frozen=True)
@@ -78,8 +79,7 @@ class Panel:
         synthetic = credit.synthetic or self.synthetic
         if synthetic:
             line_width -= SYNTHETIC_MARK_WIDTH
-        credit_text, credit_size = credit.fitted(line_width)
-        sheet.text(TEXT_MARGIN, TEXT_MARGIN, credit_text, credit_size, MUTED)
+        credit.draw(sheet, line_width)
         if synthetic:
             right = sheet.width - SYNTHETIC_MARK_MARGIN
             sheet.text(right, TEXT_MARGIN, "SYNTHETIC", size=5.5, colour=WARNING, align="right", bold=True)
