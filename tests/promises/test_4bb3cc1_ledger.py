@@ -1,9 +1,10 @@
 """A ledger of format 2, as release 4bb3cc1 wrote it, opens whole in a folder that has since been moved."""
 
 import netCDF4
+import numpy as np
 import pandas as pd
 import pytest
-from matchup.making import read_pairs
+from matchup.making import DAY, read_pairs, write_map
 from promises.conftest import unpack_project
 
 import reportgen
@@ -102,3 +103,14 @@ def test_a_corrected_file_replaces_its_samples(project):
 
     assert ship["LATITUDE_@"].tolist() == pytest.approx([0, 0.01, 0, 0, 0, 0])
     assert len(mooring) == 5
+
+
+def test_a_reprocessed_map_takes_over_and_the_winds_outlast_their_file(project):
+    (project / "raw/maps/map0.nc").rename(project / "raw/maps/map0_v10.nc")
+    with netCDF4.Dataset(project / "raw/maps/map0_v10.nc", "a") as file:
+        file["sss"][:] = float("nan")
+    breeze = ("time lat lon", np.ones((1, 3, 3)))
+    write_map(project / "raw/wind.nc", DAY + 1000, east=breeze, north=breeze)
+    pairs = match_up(project, "synthetic-surface", ["map0_v10.nc"], ["mooring.csv"])
+    assert pairs[SATELLITE].tolist() == pytest.approx([35.1] * 11)
+    assert pairs["Ascat_daily_wind_at_@"].tolist() == [5] * 11
