@@ -6,6 +6,7 @@ NetCDF file, whatever their unit and origin.
 
 import datetime as dt
 import re
+import warnings
 from functools import cache
 
 import numpy as np
@@ -44,7 +45,7 @@ DAYS_PER_YEAR = 365.25
 _CF_UNITS = re.compile(
     r"""
     \s* (?P<unit>\w+) \s+ since \s+
-    (?P<year>\d{1,4}) [-/] (?P<month>\d\d?) [-/] (?P<day>\d\d?)
+    (?P<year>-?\d{1,4}) [-/] (?P<month>\d\d?) [-/] (?P<day>\d\d?)
     (?: [T\s]+ (?P<hour>\d\d?) (?: :(?P<minute>\d\d?) (?: :(?P<second>\d\d?(?:\.\d*)?) )? )? )?
     \s* (?:Z|UTC|GMT)? \s*
     (?: (?P<zone_sign>[+-]?) (?P<zone_hours>\d\d?) (?: :?(?P<zone_minutes>\d\d) )? )? \s*
@@ -54,6 +55,9 @@ _CF_UNITS = re.compile(
 
 # SAMOS writes its origin as 1-1-1980. With the same day and month, their order does not matter.
 _YEAR_LAST = re.compile(r"(?<=since )(\d\d?)[-/]\1[-/](\d{4})")
+_COMPACT_ORIGIN = re.compile(r"(?<=since )(\d{4})(\d\d)(\d\d)(?:[T ]?(\d\d)(\d\d)(\d\d)?)?(?![\d:])")  # 19500101T0000
+_SHORT_ORIGIN = re.compile(r"(?<=since )(\d{4})(?:-(\d\d?))?\s*$")  # 1950 or 1950-01
+_FIRST_JULIAN_DAY = (-4713, 1, 1)
 
 
 class TimeUnitError(ValueError):
@@ -156,7 +160,7 @@ def _step_and_origin(units: str, calendar: str) -> tuple[float, float]:
     """Return the step of a CF time unit in seconds, and its origin in seconds since 1990."""
     if calendar not in _REAL_CALENDARS:
         raise TimeUnitError(f"the calendar '{calendar}' has no real dates")
-    parts = _CF_UNITS.fullmatch(_YEAR_LAST.sub(r"\2-\1-\1", units))
+    parts = _CF_UNITS.fullmatch(_with_full_origin(units))
     step = _seconds_in(parts["unit"]) if parts else None
     if parts is None or step is None:
         raise TimeUnitError(f"'{units}' is not a time unit such as 'days since 1990-01-01'")
@@ -164,6 +168,13 @@ def _step_and_origin(units: str, calendar: str) -> tuple[float, float]:
         return step, _origin_seconds(parts, calendar)
     except ValueError as error:
         raise TimeUnitError(f"'{units}' starts from no real date ({error})") from None
+
+
+def _with_full_origin(units: str) -> str:
+    """Write the origin of a time unit as a year, a month and a day, with separators."""
+    units = _YEAR_LAST.sub(r"\2-\1-\1", units)
+    units = _COMPACT_ORIGIN.sub(lambda origin: "{}-{}-{} {}:{}:{}".format(*origin.groups("0")), units)
+    return _SHORT_ORIGIN.sub(lambda origin: "{}-{}-1".format(*origin.groups("1")), units)
 
 
 def _seconds_in(unit: str) -> float | None:
@@ -180,11 +191,14 @@ def _origin_seconds(parts: re.Match[str], calendar: str) -> float:
     year = int(parts["year"])
     month = int(parts["month"])
     day = int(parts["day"])
-    if year == 0:
-        raise ValueError("year 0 is out of range")
-    # CF's standard calendar is Julian before the Gregorian reform.
+    # CF's standard calendar is Julian before the Gregorian reform, and has no year 0.
     is_julian = (year, month, day) < _GREGORIAN_REFORM and calendar != "proleptic_gregorian"
-    origin = cftime.datetime(year, month, day, calendar="julian" if is_julian else "proleptic_gregorian")
+    if is_julian and year == 0:
+        raise ValueError("year 0 is out of range")
+    if is_julian and (year - 1, month, day) == _FIRST_JULIAN_DAY:  # as astronomers write it, who count a year 0
+        year -= 1
+    with warnings.catch_warnings(action="ignore", category=cftime.CFWarning):  # of years before 1
+        origin = cftime.datetime(year, month, day, calendar="julian" if is_julian else "proleptic_gregorian")
     epoch = cftime.datetime(_EPOCH_MOMENT.year, 1, 1, calendar="proleptic_gregorian")
     days = origin.toordinal() - epoch.toordinal()
 

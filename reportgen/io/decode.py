@@ -11,7 +11,6 @@ least pressure of 0, yet measures −0.2 dbar at the surface. Ids skip it too, b
 """
 
 import re
-from collections.abc import Iterable
 from hashlib import blake2b
 from typing import NamedTuple
 
@@ -24,12 +23,12 @@ from reportgen.io.variable import Variable, blanked, rescaled
 
 FILL = -999.0
 """The fill of MDB files, which is missing whether or not a file declares it."""
+WHOLE_NUMBER_ID = r"^(0|[1-9]\d{0,14})$"
+"""The pattern of an id that is kept as a number. Float64 holds every whole number of 15 digits."""
 
 _PHYSICAL_RANGE_ONLY = ("time", "latitude", "longitude", "pressure", "id")
 _SURELY_KELVIN = 200
 """No sea is as warm as 200 °C or as cold as 200 K, so this tells the unit of a temperature that states none."""
-_MAX_EXACT_DIGITS = 15
-"""Float64 holds every whole number of this many digits."""
 _FIRST_TEXT_CODE = -1000
 """The codes of text ids run down from here, clear of the fill and of numeric ids."""
 
@@ -120,14 +119,14 @@ def _in_days(values: np.ndarray, variable: Variable) -> np.ndarray:
 def id_codes(texts: np.ndarray) -> tuple[np.ndarray, dict[float, str]]:
     """Turn text ids into numbers that are the same in every file, and return the text behind each code.
 
-    An id made of digits is its own number, and needs no text. An empty id is NaN. Any other is hashed.
+    An id that is a number as it is written, unlike 007, needs no text. An empty one is NaN. Any other is hashed.
     """
     stripped = np.strings.strip(texts.astype(str))
     distinct, position = np.unique(stripped, return_inverse=True)
     codes = np.full(len(distinct), np.nan)
     labels = {}
     for index, text in enumerate(distinct.tolist()):
-        if _is_number(text):
+        if is_number_id(text):
             codes[index] = int(text)
         elif text:
             digest = blake2b(text.encode(errors="replace"), digest_size=6).digest()
@@ -140,28 +139,13 @@ def id_codes(texts: np.ndarray) -> tuple[np.ndarray, dict[float, str]]:
 def codes_of_ids(texts: np.ndarray) -> np.ndarray:
     """List the codes that these ids may have. One such as "-5" or "1.5" may be stored as text or as a number."""
     codes, _ = id_codes(texts)
-    numbers = [float(text) for text in texts if re.fullmatch(r"-?\d+(\.\d+)?(e\+\d+)?", text)]
+    numbers = [float(text) for text in texts if re.fullmatch(r"-?(0|[1-9]\d*)(\.\d+)?(e\+\d+)?", text)]
     return np.append(codes, numbers)
 
 
-def merged_id_warnings(name: str, texts: Iterable[str]) -> list[str]:
-    """Warn if a variable has ids that differ only in leading zeros, since `id_codes` gives them one number."""
-    spellings: dict[int, str] = {}
-    for text in sorted({text.strip() for text in texts}):
-        if not _is_number(text):
-            continue
-        first = spellings.setdefault(int(text), text)
-        if first != text:
-            return [
-                f'{name} has ids that differ only in leading zeros, such as "{first}" and "{text}", and they count as '
-                "one platform. If they are two, add a letter to one of them."
-            ]
-    return []
-
-
-def _is_number(id_text: str) -> bool:
-    """Tell whether an id is made of digits, few enough for float64 to hold."""
-    return id_text.isascii() and id_text.isdigit() and len(id_text) <= _MAX_EXACT_DIGITS
+def is_number_id(id_text: str) -> bool:
+    """Tell whether an id loses nothing as a number: it has no leading zero, and few enough digits for float64."""
+    return re.fullmatch(WHOLE_NUMBER_ID, id_text, re.ASCII) is not None
 
 
 def id_labels(variable: Variable) -> np.ndarray:

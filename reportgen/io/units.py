@@ -40,13 +40,13 @@ _RADIANS = "rad radian radians"
 # For each quantity, the spellings of each unit as `plain` gives them. Near the surface a metre is about a decibar.
 _CONVERSIONS: dict[str, dict[str, Conversion]] = {
     "salinity": {
-        "psu pss pss78 pss1978 psupss78 103 ppt ‰ unitless dimensionless none": UNCHANGED,
+        "psu pss pss78 pss1978 psupss78 103 ppt ‰ permille unitless dimensionless dmnless none": UNCHANGED,
         "practicalsalinityunit practicalsalinityunits practicalsalinityscale practicalsalinity": UNCHANGED,
         "practicalsalinityscale1978 practicalsalinityscaleof1978 partsperthousand": UNCHANGED,
     },
     "temperature": {
         "c degc degreec degreesc celsius degcelsius degreecelsius degreescelsius its90 its90degc": UNCHANGED,
-        "centigrade degreecentigrade degreescentigrade": UNCHANGED,
+        "centigrade degreecentigrade degreescentigrade ipts68 its68": UNCHANGED,  # within 0.01 °C of ITS-90
         "k degk degreek degreesk kelvin kelvins degreekelvin degreeskelvin": FROM_KELVIN,
         "f degf degreef degreesf fahrenheit degreefahrenheit degreesfahrenheit": Conversion(5 / 9, -160 / 9),
     },

@@ -20,6 +20,7 @@ import pandas as pd
 from reportgen.config.matchup import FurtherField, Method
 from reportgen.errors import SettingsError
 from reportgen.fields import ATTRIBUTES, FIELDS, FILTERED
+from reportgen.io.decode import is_number_id
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.satellite.read import Granule
 from reportgen.matchup.auxiliary.series import AuxiliaryValues, MapSeries
@@ -31,7 +32,6 @@ from reportgen.version import __version__
 
 _ALWAYS_WRITTEN = ("time", "lat", "lon", "sss_insitu", "sss_satellite", "spatial_lag", "time_lag")
 _WRITTEN_IF_KNOWN = ("sst_insitu", "depth", "delayed_mode")
-_MOST_PLATFORM_DIGITS = 15
 """Longer numbers would lose digits in a reader that holds them as floats."""
 _UNCERTAINTY_COMMENTS = {
     "nearest": "As the product states it for the node.",
@@ -223,15 +223,10 @@ def _platform_column(platforms: pd.Series) -> OutputVariable:
     """Make the variable of platforms: numbers if all are numbers, as in Pi-MEP's files, and otherwise text."""
     codes, names = pd.factorize(platforms)
     values = np.array(names.tolist(), str)
-    if all(_is_number(name) for name in names):
+    if all(is_number_id(name) for name in names):
         values = values.astype(np.int64)
     column = field_column("platform", values[codes])
     return replace(column, attributes={"long_name": column.attributes["long_name"]})
-
-
-def _is_number(name: str) -> bool:
-    """Tell whether a platform's name can be stored as an integer."""
-    return name.isascii() and name.isdigit() and len(name) <= _MOST_PLATFORM_DIGITS
 
 
 def _unpack_profile(packed: bytes) -> np.ndarray:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reportgen.errors import InsufficientDataError
+from reportgen.io.mooring_or_track import is_gap
 from reportgen.pairs import Pairs
 from reportgen.sphere import km_between, unit_vectors
 from reportgen.stats.chunks import apply_in_chunks
@@ -22,10 +23,9 @@ THINNING_DAYS = 30
 AVERAGING_DAYS = 5 / (24 * 60)
 """Averaging over five minutes keeps rounded times and wavering positions from lengthening a track."""
 
-MAX_GAP_DAYS = 0.5
 MAX_GAP_KM = 25
 MAX_GAP_STEPS = 3.5
-"""A track breaks at a gap of over `MAX_GAP_DAYS`, or of over both `MAX_GAP_KM` and `MAX_GAP_STEPS` steps."""
+"""A track breaks where its leg ends in time, or at a gap of over both `MAX_GAP_KM` and `MAX_GAP_STEPS` steps."""
 
 MIN_STEP_KM = 2
 
@@ -68,7 +68,7 @@ def cut_segments(pairs: Pairs, insitu: np.ndarray) -> TrackSegments:
     """Cut the pairs' tracks into segments. `insitu` may have NaN. Raises `InsufficientDataError`."""
     platforms, track = _ordered_samples(pairs, insitu)
     spacings = km_between(track.position[1:], track.position[:-1])
-    continues = (np.diff(platforms) == 0) & (np.diff(track.time) <= MAX_GAP_DAYS)
+    continues = (np.diff(platforms) == 0) & ~is_gap(np.diff(track.time))
     if not continues.any():
         raise InsufficientDataError("the in situ samples do not follow one another along tracks")
 

@@ -211,8 +211,8 @@ def test_doubtful_tables_get_a_warning(tmp_path, match):
     assert warnings.str.contains("no ship could sail").any()
 
 
-@pytest.mark.parametrize(("codes", "is_warned"), [(("007", "7"), True), (("007", "8"), False)])
-def test_files_whose_platforms_differ_only_in_leading_zeros_are_warned_of(tmp_path, match, codes, is_warned):
+def test_platforms_that_differ_only_in_leading_zeros_stay_apart(tmp_path, match):
+    codes = ["007", "7"]
     paths = []
     for hour, code in enumerate(codes):
         columns = {
@@ -223,6 +223,5 @@ def test_files_whose_platforms_differ_only_in_leading_zeros_are_warned_of(tmp_pa
         }
         attributes = {"featureType": "trajectory", "platform_code": code}
         paths.append(write_netcdf(tmp_path / f"{hour}.nc", attributes, **columns))
-    summary, pairs = match([write_map(tmp_path / "map.nc", DAY)], paths)
-    assert len(pairs) == 2
-    assert any('"007" and "7"' in warning for warning in summary.warnings) == is_warned
+    _, pairs = match([write_map(tmp_path / "map.nc", DAY)], paths)
+    assert pairs["PLATFORM_NUMBER_@"].tolist() == codes

@@ -187,13 +187,14 @@ def test_files_are_closed_whether_or_not_they_can_be_read(tmp_path):
     assert h5py.h5f.get_obj_count(types=h5py.h5f.OBJ_ALL & ~h5py.h5f.OBJ_DATATYPE) == before
 
 
-def test_text_ids_that_differ_only_in_leading_zeros_are_not_merged_in_silence(tmp_path):
+def test_text_ids_that_differ_only_in_leading_zeros_are_two_platforms(tmp_path):
     path = write(tmp_path / "file.nc", required(3))
     with netCDF4.Dataset(path, "a") as file:
         ids = file.createVariable("PLATFORM_NUMBER_TSG", str, file["SSS_TSG"].dimensions)
         ids[:] = np.array(["007", "7", "8"], object)
-    (warning,) = read_mdb(path, filtered=True).records().header.warnings
-    assert '"007" and "7"' in warning
+    records = read_mdb(path, filtered=True).records()
+    code, *numbers = records.columns["platform"].tolist()
+    assert (records.labels[code], numbers) == ("007", [7, 8])
 
 
 def test_files_that_are_read_ahead_keep_their_order_and_their_errors(tmp_path, monkeypatch):

@@ -25,7 +25,7 @@ _DECLARATION = re.compile(r":(METAVAR|PRIMARYVAR|INDEXED_TEXT|TEXT|DOUBLE|FLOAT|
 _PARAMETER_CODE = re.compile(r" \([A-Z0-9]{8}_[A-Z]{4}\)")  # the (PSALPR01_UUUU) that ICES adds
 _FLAG = re.compile(r"(QF|QV:[^:]+)(:(?P<subject>.+))?", re.IGNORECASE)
 _MAX_TITLE_LINES = 20
-_UNITS = {"per mille": "‰", "dmnless": "1"}
+_JULIAN_DATE = "chronologicaljuliandate"
 
 # These are matched against the key of a heading, without its unit.
 _DATE = "yyyymmdd.*|mondayyr"
@@ -82,7 +82,9 @@ def _plain_heading(heading: Heading) -> Heading:
         return replace(heading, name=bare_name)  # its unit is the one in which ODV would plot it
     if vocabulary.key(name) == "mondayyr":
         return replace(heading, name=name, attributes={"units": "mm/dd/yyyy"})
-    return replace(heading, name=name, attributes={"units": _UNITS.get(units.lower(), units)})
+    if vocabulary.key(bare_name) == _JULIAN_DATE:
+        units = "days since -4713-01-01"
+    return replace(heading, name=name, attributes={"units": units})
 
 
 def _name_flags(headings: list[Heading]) -> tuple[list[Heading], dict[Heading, FlagColumn]]:
@@ -106,7 +108,7 @@ def _columns(headings: list[Heading]) -> dict[str, list[Heading]]:
     """Find the columns of time and position. Those of each sample, in a series or a track, win over the station's."""
     station_time = _matching(headings, _DATE)[:1] + _matching(headings, _CLOCK)[:1]
     columns = {
-        "time": _with_values(_matching(headings, "timeiso8601"))[:1] or station_time,
+        "time": _with_values(_matching(headings, f"timeiso8601|{_JULIAN_DATE}"))[:1] or station_time,
         "lat": _with_values(_matching(headings, "lat(itude)?"))[-1:],
         "lon": _with_values(_matching(headings, "lon(gitude)?"))[-1:],
         "sst_insitu": _matching(headings, _TEMPERATURE)[:1],

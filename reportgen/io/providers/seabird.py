@@ -27,6 +27,7 @@ from reportgen.io.tables.text import TextFile, read_table
 
 _CELL_WIDTH = 11
 _HALF_A_YEAR_DAYS = 183
+_LONGEST_DEPLOYMENT_YEARS = 5
 _SCAN_FLAG = Scheme(good=(0,))
 _COLUMN = re.compile(r"^# name \d+ = (?P<name>[^:\n]+):(?P<description>.*)", re.MULTILINE)
 _SERIES_INSTRUMENT = re.compile(r"SBE ?(16|21|37|39|45)|thermosalinograph", re.IGNORECASE)
@@ -40,11 +41,11 @@ _TIME_UNITS = {
     "timeK": "seconds since 2000-01-01",
 }
 _ELAPSED_UNITS = {"timeS": "seconds", "timeM": "minutes", "timeH": "hours"}
-# What the descriptions of the columns start with, and the units that they end in, best first.
+# What the descriptions of the columns start with, and the units that they end in, in any case and best first.
 _DESCRIPTIONS = {
-    "sss_insitu": (r"Salinity.*\[PSU\]", r"Absolute Salinity.*\[g/kg\]"),
+    "sss_insitu": (r"Salinity.*\[(PSU|PSS-78)\]", r"Absolute Salinity.*\[g/kg\]"),
     "sst_insitu": (r"Temperature, SBE 38.*\]", r"Temperature.*deg C\]", r"Temperature.*deg F\]"),
-    "depth": (r"Pressure(?! Temp).*\[db\]", r"Depth \[.*, m\]", r"Pressure(?! Temp).*\[psi\]", r"Depth \[.*, ft\]"),
+    "depth": (r"Pressure(?! Temp).*\[db\]", r"Depth.*\bm\]", r"Pressure(?! Temp).*\[psi\]", r"Depth.*\bft\]"),
     "lat": (r"Latitude",),
     "lon": (r"Longitude",),
 }
@@ -118,7 +119,7 @@ def _separate_cells(width: int, block: bytes) -> bytes:
 def _described(headings: list[Heading], patterns: tuple[str, ...]) -> list[Heading]:
     """List the one column whose description fits best, or none. That of a secondary sensor has ", 2"."""
     for pattern in patterns:
-        found = [heading for heading in headings if re.match(pattern, heading.attributes["long_name"])]
+        found = [heading for heading in headings if re.match(pattern, heading.attributes["long_name"], re.I)]
         primary = [heading for heading in found if ", 2" not in heading.attributes["long_name"]]
         if found:
             return (primary or found)[:1]
@@ -134,13 +135,30 @@ def _header_time(label: str, header: str) -> datetime | None:
         return None
 
 
+def _start_time(header: str, warnings: list[str]) -> datetime | None:
+    """Read `start_time`, and warn if it is years from the upload. Old software wrote 1903 for 2003."""
+    start = _header_time("start_time", header)
+    upload = _header_time("System UpLoad Time", header)
+    if start is None or upload is None or abs(upload.year - start.year) <= _LONGEST_DEPLOYMENT_YEARS:
+        return start
+    doubt = f"Its start_time is in {start.year}, but it was uploaded in {upload.year}"
+    if 0 <= upload.year - (start.year + 100) <= _LONGEST_DEPLOYMENT_YEARS:
+        warnings.append(f"{doubt}, so the year is taken to be {start.year + 100}.")
+        return start.replace(year=start.year + 100)
+    warnings.append(f"{doubt}. If the instrument's clock was wrong, correct start_time in the header.")
+    return start
+
+
 def _with_cast_time(table: Table, header: str) -> tuple[Table, list[Heading]]:
     """Add a column with the time of a cast, and list it. The GPS's time is best: a computer may be on local time."""
-    for label in ("NMEA UTC (Time)", "start_time"):
-        moment = _header_time(label, header)
-        if moment:
-            heading = Heading(label, {"units": "UTC"}, moment.isoformat())
-            return with_constant(table, heading), [heading]
+    label = "NMEA UTC (Time)"
+    moment = _header_time(label, header)
+    if moment is None:
+        label = "start_time"
+        moment = _start_time(header, table.warnings)
+    if moment:
+        heading = Heading(label, {"units": "UTC"}, moment.isoformat())
+        return with_constant(table, heading), [heading]
     table, (scan_times,) = _with_scan_times(table, header)
     first_scan = replace(scan_times, name=f"first {scan_times.name}")
     return with_constant(table, first_scan), [first_scan]
@@ -151,7 +169,7 @@ def _with_scan_times(table: Table, header: str) -> tuple[Table, list[Heading]]:
     absolute = table.find(*_TIME_UNITS)
     if absolute:
         return table, [absolute]
-    start = _header_time("start_time", header)
+    start = _start_time(header, table.warnings)
     days = table.find("timeJ", "timeJV2", "timeSCP")
     elapsed = table.find(*_ELAPSED_UNITS)
     if start and days:

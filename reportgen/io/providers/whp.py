@@ -24,7 +24,8 @@ _NAMES = {
     "depth": ("CTDPRS", "CTDDEPTH"),
     "platform": ("EXPOCODE",),
 }
-_TEMPERATURE_SCALES = ("IPTS-68", "ITS-68")
+_NO_TABLE = "it has the stamp of a WHP-Exchange file, but no headings such as CTDPRS. Replace or remove it."
+_KNOWN_HEADING = re.compile(r"\b(EXPOCODE|CTDPRS|CTDSAL|SALNTY|LATITUDE)\b", re.IGNORECASE)
 
 
 def recognises(text: TextFile) -> bool:
@@ -37,10 +38,9 @@ def open_table(text: TextFile) -> Table:
     header_index, constants = _read_header(text)
     layout = text.layout_at(header_index, has_units=True)
     if layout is None:
-        raise TableError("it has the stamp of a WHP-Exchange file, but no table. Replace or remove it.")
-    headings = [_in_celsius(heading) for heading in layout.headings]
+        raise TableError(_NO_TABLE)
     kind = "CTD" if _bare(text.first_lines[0]).upper().startswith("CTD") else "bottle"
-    table = read_table(text, replace(layout, headings=headings), f"WHP-Exchange {kind} file", _before_end)
+    table = read_table(text, layout, f"WHP-Exchange {kind} file", _before_end)
     if not any("END_DATA" in line for line in text.lines()):
         table.warnings.append("It has no line END_DATA: check that the file is not cut.")
     for name, value in constants.items():
@@ -62,29 +62,21 @@ def _bare(line: str) -> str:
 
 
 def _read_header(text: TextFile) -> tuple[int, dict[str, str]]:
-    """Return the index of the line of headings, and the values that the lines above it state."""
+    """Return the index of the line of headings, and the values that the lines above it state. Raises `TableError`."""
     constants = {}
-    index = 0
     for index, line in enumerate(map(_bare, text.lines())):
         stated = _HEADER_LINE.fullmatch(line)
         if stated:
             constants[stated["name"]] = stated["value"]
-        elif index > 0 and line and not line.startswith("#"):
-            break
-    return index, constants
+        elif _KNOWN_HEADING.search(line) and not line.startswith("#"):
+            return index, constants
+    raise TableError(_NO_TABLE)
 
 
 def _first_with_values(headings: list[Heading]) -> list[Heading]:
     """List the first column that has an example, or else the first of all."""
     with_values = [heading for heading in headings if heading.example]
     return (with_values or headings)[:1]
-
-
-def _in_celsius(heading: Heading) -> Heading:
-    """Give °C to a temperature on the scale of 1968, which is within 0.01 °C of today's."""
-    if heading.attributes.get("units", "").upper() in _TEMPERATURE_SCALES:
-        return replace(heading, attributes={"units": "°C"})
-    return heading
 
 
 def _before_end(block: bytes) -> bytes:

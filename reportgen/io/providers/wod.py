@@ -33,7 +33,7 @@ class WorldOceanDatabase(Provider):
     sampling = "profile"
 
     def recognises(self, header: Header) -> bool:
-        if header.find("wod_unique_cast", "salinity_wodflag"):
+        if header.find("wod_unique_cast") or (header.find("salinity_wodflag") and header.find("z")):
             return True
         return "Salinity_row_size" in header.names and "z_row_size" in header.names
 

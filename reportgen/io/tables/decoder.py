@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from reportgen.config.source import TableSettings
 from reportgen.fields import Field
-from reportgen.io.decode import apply_stated_range, id_codes, valid_values
+from reportgen.io.decode import WHOLE_NUMBER_ID, apply_stated_range, id_codes, valid_values
 from reportgen.io.identify import column_units
 from reportgen.io.salinity import practical_salinity, salinity_scale
 from reportgen.io.tables import vocabulary
@@ -58,7 +58,6 @@ _EXACT_FLOAT_LIMIT = 2**53
 _ZERO_DECIMALS = r"^(\d+)[.,]00?$"  # 6901234.0
 _GROUPED_DIGITS = rf"^\d\d?\d?(([.,]|{THOUSANDS_SPACE})\d\d\d){{2,}}$"  # 6,901,234
 _NOT_A_DIGIT = r"\D"
-_SHORT_WHOLE_NUMBER = r"^\d{1,15}$"  # float64 holds any 15 digits
 _SPOILT_ID = (
     r"^\d([.,]\d+)?E\+\d\d$"  # rounded by a spreadsheet: 3.00234E+14
     r"|(?s:.{201})"  # or too long
@@ -74,8 +73,6 @@ class Decoder:
         self.name = joined_name(headings)
         self.labels: dict[float, str] = {}
         """The text behind the codes of an id."""
-        self.platform_spellings: set[str] = set()
-        """The distinct cells of a column of platforms that is read as text."""
         self.outside_stated_range: list[np.ndarray] = []
         """The records whose values were removed by the valid range that the file states, for some of the batches."""
         self._record_count = 0
@@ -203,8 +200,6 @@ class Decoder:
         if self.field.quantity == "id" and not _fit_in_floats(cells):
             codes, labels = _read_ids(cells, missing)
             self.labels |= labels
-            if self.field.name == "platform":
-                self.platform_spellings.update(cells.cast(pa.string()).drop_null().unique().to_pylist())
             return codes
         if pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type):
             return cells.to_numpy(zero_copy_only=False)
@@ -263,7 +258,7 @@ def _read_ids(cells: pa.Array, missing: Collection[str]) -> tuple[np.ndarray, di
     encoded = cells.cast(pa.string()).dictionary_encode()
     distinct_ids = _without_number_format(trimmed_text(encoded.dictionary, missing))
     labels: dict[float, str] = {}
-    if all_match(distinct_ids, _SHORT_WHOLE_NUMBER):
+    if all_match(distinct_ids, WHOLE_NUMBER_ID):
         codes = to_floats(distinct_ids)
     else:
         is_spoilt = pc.match_substring_regex(distinct_ids, _SPOILT_ID)

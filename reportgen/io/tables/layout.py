@@ -1,7 +1,7 @@
 """Find a text table's delimiter, headings and units among its first lines.
 
 A title or comments may come first. The line of headings is the one with the most known names, and a row of units may
-follow it:
+stand below or above it:
 
     Cruise 12, leg 2
     time,latitude,longitude,psal
@@ -20,7 +20,7 @@ from typing import NamedTuple
 from reportgen.config.source import TableSettings
 from reportgen.io.identify import guess_column
 from reportgen.io.tables import vocabulary
-from reportgen.io.tables.cells import EXAMPLE_RECORDS, MISSING_WORDS, pick_example
+from reportgen.io.tables.cells import EXAMPLE_RECORDS, MISSING_WORDS, PLAIN_NUMBER, pick_example
 from reportgen.io.tables.columns import stated_names
 from reportgen.io.tables.table import Heading, TableError
 from reportgen.io.units import is_unit
@@ -67,7 +67,7 @@ class _HeaderScore(NamedTuple):
 
 def split_line(line: str, delimiter: str) -> list[str]:
     """Split one line into trimmed cells. A line that cannot be split is one cell."""
-    text = line.strip() if delimiter == " " else line
+    text = line.replace("\t", " ").strip() if delimiter == " " else line
     try:
         cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
     except csv.Error:
@@ -78,16 +78,18 @@ def split_line(line: str, delimiter: str) -> list[str]:
 def find_layout(lines: Sequence[str], settings: TableSettings) -> TextLayout:
     """Work out the layout of the table that starts with these lines. Raises `TableError`."""
     header_index, delimiter = _find_header(lines[: MAX_TITLE_LINES + 1], settings)
-    layout = layout_below(lines[header_index:], header_index, delimiter)
+    layout = layout_below(lines, header_index, delimiter)
     _refuse_records_in_title(lines[:header_index], delimiter, len(layout.header_rows[0]))
     return layout
 
 
 def layout_below(lines: Sequence[str], title_length: int, delimiter: str, *, has_units: bool = False) -> TextLayout:
-    """Work out the layout from `lines` that start with the headings, and follow `title_length` others in their file.
+    """Work out the layout from the first `lines` of a file, of which `title_length` are above the headings.
 
     A row of units is recognised by its content, unless `has_units` says that there is one.
     """
+    title = lines[:title_length]
+    lines = lines[title_length:]
     header_line = lines[0]
     if header_line.startswith(("# ", "% ")):
         header_line = header_line.lstrip("#% ")
@@ -103,6 +105,11 @@ def layout_below(lines: Sequence[str], title_length: int, delimiter: str, *, has
         header_length = min(rows)
         units = rows.pop(header_length)
         header_rows.append(units)
+    elif title:
+        above = split_line(title[-1], delimiter)
+        if len(above) == len(names) and _holds_several_units(above):
+            units = above
+            header_rows.append(units)
 
     records = list(rows.values()) or [names]
     width = _record_width(names, records[0])
@@ -151,12 +158,29 @@ def _is_known_name(stated_keys: Collection[str], name: str) -> bool:
 def _possible_delimiters(lines: Sequence[str], index: int) -> list[str]:
     """List the delimiters in a line. Prose has spaces too, so they count only with no other, and above records."""
     line = lines[index]
+    if _mixes_tabs_and_spaces(line, lines[index + 1 : index + EXAMPLE_RECORDS]):
+        return [" "]
     delimiters = [delimiter for delimiter in _DELIMITERS if delimiter in line]
     if " " in delimiters:
         next_lines = lines[index + 1 : index + 4]
         if _OTHER_DELIMITER.search(line) or not _has_spaced_record(next_lines):
             delimiters.remove(" ")
     return delimiters
+
+
+def _mixes_tabs_and_spaces(line: str, next_lines: Sequence[str]) -> bool:
+    """Tell whether the records below a line have as many words as it has, but not as many tabs."""
+    if len(line.split()) < _FEWEST_COLUMNS or re.search("[,;|]", line):
+        return False
+    tab_counts = {line.strip().count("\t")}
+    for other in next_lines:
+        cells = split_line(other, " ")
+        if not _is_record(cells):
+            continue
+        if len(cells) != len(line.split()):
+            return False
+        tab_counts.add(other.strip().count("\t"))
+    return len(tab_counts) > 1
 
 
 def _has_spaced_record(lines: Sequence[str]) -> bool:
@@ -217,15 +241,23 @@ def _is_record(cells: Sequence[str]) -> bool:
 def _is_row_of_units(cells: Sequence[str]) -> bool:
     """Tell whether a row holds units, as ERDDAP writes below the names, and is not a record that lacks its values."""
     if _count_numbers(cells):
-        return False
+        return _holds_several_units(cells)
     if set(cells) <= {"", "-"}:
         return True
     words = [cell for cell in cells if cell not in _NUMERIC_UNITS and cell.lower() not in MISSING_WORDS]
     return len(words) >= _SEVERAL or any(_is_common_unit(word) for word in words)
 
 
+def _holds_several_units(cells: Sequence[str]) -> bool:
+    """Tell whether a row has common units and no value. Other units, such as 1/m or 0-5VDC, may start with a digit."""
+    words = [cell.strip("()[]") for cell in cells if cell not in _NUMERIC_UNITS and cell.lower() not in MISSING_WORDS]
+    if any(re.match(PLAIN_NUMBER, word.replace(",", ".")) for word in words):
+        return False
+    return len([word for word in words if len(word) > 1 and _is_common_unit(word)]) > 1
+
+
 def _is_common_unit(word: str) -> bool:
     """Tell whether a word is a unit that nearly every row of units has."""
     if word == "UTC":
         return True
-    return any(is_unit(quantity, word) for quantity in ("latitude", "salinity", "temperature"))
+    return any(is_unit(quantity, word) for quantity in ("latitude", "longitude", "salinity", "temperature", "pressure"))

@@ -15,7 +15,7 @@ from reportgen.config.source import TableSettings
 from reportgen.fields import FIELDS, in_field_order
 from reportgen.io.adjusted import Measurement, copies_of, is_adjusted, measure
 from reportgen.io.contents import Columns, Header, group_numbers
-from reportgen.io.decode import field_values, in_field_units, merged_id_warnings
+from reportgen.io.decode import field_values, in_field_units
 from reportgen.io.depth import depth_values
 from reportgen.io.identify import guess_column
 from reportgen.io.interpretation import Interpretation
@@ -242,7 +242,6 @@ class TableColumns(Columns):
         for decoder in self._variables:
             if decoder.field.name not in interpretation.variables:
                 self.note(decoder.field.name, [decoder.name], interpretation)
-            interpretation.warnings += merged_id_warnings(decoder.name, decoder.platform_spellings)
         noted = interpretation.variables
         interpretation.variables = {field: noted[field] for field in in_field_order(noted)}
         interpretation.warnings = list(dict.fromkeys(interpretation.warnings))

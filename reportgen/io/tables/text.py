@@ -73,11 +73,11 @@ class TextFile:
         `has_units` says that a row of units follows them, and `comment` is what a line that is no record starts with.
         Return None if the file ends before that line.
         """
-        lines = list(islice(self.lines(), header_index, header_index + EXAMPLE_RECORDS))
-        if not lines:
+        lines = list(islice(self.lines(), header_index + EXAMPLE_RECORDS))
+        if len(lines) <= header_index:
             return None
         lines = ["" if line.startswith(comment) else line for line in lines]
-        delimiter = max("\t;,", key=lines[0].count)
+        delimiter = max("\t;,", key=lines[header_index].count)
         return layout_below(lines, header_index, delimiter, has_units=has_units)
 
 

@@ -6,7 +6,7 @@ code have changed, it replaces them all.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from reportgen import times
-from reportgen.io.decode import merged_id_warnings
 from reportgen.keys import fingerprint, source_key
 from reportgen.matchup.ledger.merge import EDGE_DAYS, Changes, MergeJob, file_table, merge_partition, ranking
 from reportgen.matchup.ledger.partitions import Partition, plan_partitions
@@ -57,7 +56,6 @@ def update_insitu(work: Workspace, paths: list[Path]) -> InsituUpdate:
         if path not in sources or not state.insitu_files[sources[path]].file.is_unchanged(given[path]):
             to_read[order] = path
     spools, spooled = _read_files(work, to_read)
-    _warn_of_merged_platforms(work, spooled.values())
     moved = _MovedFiles(_gone_files(work, set(sources.values())))
 
     changes = Changes(state.run)
@@ -81,14 +79,6 @@ def update_insitu(work: Workspace, paths: list[Path]) -> InsituUpdate:
         if source in likely_corrections:
             work.runner.warn_about_file(path, [_LIKELY_CORRECTION_WARNING])
     return InsituUpdate(dict(sorted(sources.items())), merged)
-
-
-def _warn_of_merged_platforms(work: Workspace, files: Iterable[SpooledFile]) -> None:
-    """Warn if the files name platforms such as 007 and 7, which a match-up file stores as one number."""
-    names: set[str] = set()
-    for file in files:
-        names.update(platform for platform, _first, _last in file.coverage)
-    work.summary.warnings += merged_id_warnings("The in situ set", names)
 
 
 def _note_given(state: MatchupState, given: dict[Path, KnownFile], sources: dict[Path, int]) -> None:

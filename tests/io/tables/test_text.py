@@ -182,10 +182,10 @@ def test_real_ships_need_no_settings(real_data, file, delimiter, time, pattern, 
         np.testing.assert_array_equal(found[field].values, [float(row[name] or "nan") for row in rows])
 
 
-@pytest.mark.parametrize(("ids", "is_warned"), [(("007", "7"), True), (("007", "008"), False), (("7", "7.0"), False)])
-def test_ids_that_differ_only_in_leading_zeros_are_not_merged_in_silence(read, ids, is_warned):
+@pytest.mark.parametrize(("ids", "count"), [(("007", "7"), 2), (("007", "008"), 2), (("7", "7.0"), 1)])
+def test_ids_that_differ_only_in_leading_zeros_are_two_platforms(read, ids, count):
     records = read(CLEAN.replace("Marão", ids[0]).replace("Thalassa", ids[1]))
-    assert any('"007" and "7"' in warning for warning in records.header.warnings) == is_warned
+    assert len(set(records.columns["platform"])) == count
 
 
 def test_the_units_on_record_are_the_files_own(read):
