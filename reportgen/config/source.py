@@ -87,6 +87,8 @@ class TableSettings(ReaderSettings):
     """The column or variable that holds each field. A time or a position may have several; "" leaves it out."""
     units: dict[FieldName, str] = {}
     """The unit of each field, where the file states none or a wrong one."""
+    constants: dict[Literal["time", "lat", "lon", "platform"], Annotated[str, BeforeValidator(str)]] = {}
+    """The time, the position or the platform of all the records of a file that has no column for it."""
     missing: tuple[str, ...] = ()
     """Further words and numbers that stand for no value."""
     day_first: bool | None = None

@@ -6,7 +6,8 @@ Either way the provider has judged the measurement, so the raw value does not st
 missing or rejected. A copy that has no flags of its own takes those of the raw value.
 
 In a file of no known provider, an adjusted salinity may have gaps that neither a flag nor a data mode explains. Those
-are left out with a warning, since that is how many mark a salinity that cannot be corrected.
+are left out with a warning, since that is how many mark a salinity that cannot be corrected. There, too, a
+column that `columns` names is read as it is, and a raw salinity that is named keeps its raw pressure and temperature.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,6 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from reportgen.config.source import TableSettings
 from reportgen.io.contents import Columns, Header
 from reportgen.io.providers.base import Provider
 from reportgen.io.quality import Flag, QualityControl
@@ -37,14 +39,31 @@ class Measurement(NamedTuple):
         return np.select(list(self.levels_by_copy.values()), [read(name) for name in self.levels_by_copy], missing)
 
 
-def copies_of(header: Header, provider: Provider, field: str, name: str) -> list[str]:
-    """List the copies of a measurement, best first. The raw one, `name`, is last."""
-    if field not in _ADJUSTABLE:
+def copies_of(header: Header, provider: Provider, field: str, name: str, settings: TableSettings) -> list[str]:
+    """List the copies of a measurement that are read, best first. The raw one, `name`, is last."""
+    is_named = field in settings.columns and not provider.format
+    if field not in _ADJUSTABLE or is_named or passed_over(header, provider, settings):
         return [name]
+    return [*_adjusted_copies(header, provider, name), name]
+
+
+def passed_over(header: Header, provider: Provider, settings: TableSettings) -> list[str]:
+    """Warn if the settings name a raw salinity that has an adjusted copy."""
+    raw = header.find(str(settings.columns["sss_insitu"])) if "sss_insitu" in settings.columns else None
+    if raw is None or provider.format:
+        return []
+    return [
+        f'{raw} is read as it is, since `columns` names it. For its adjusted copy, set sss_insitu = "{copy}" there.'
+        for copy in _adjusted_copies(header, provider, raw)
+    ]
+
+
+def _adjusted_copies(header: Header, provider: Provider, name: str) -> list[str]:
+    """List the adjusted copies of a column, best first."""
     copies = []
     for word in provider.adjusted_words:
         copies += [other for other in header.names if other != name and header.raw_name(other, word) == name][:1]
-    return [*copies, name]
+    return copies
 
 
 def measure(

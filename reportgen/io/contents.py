@@ -19,6 +19,7 @@ from reportgen.io.tables import vocabulary
 
 _key = lru_cache(maxsize=4096)(vocabulary.key_without_unit)
 """A provider's files have the same names again and again."""
+_DESCRIBING_ATTRIBUTES = ("id", "title", "summary", "source", "instrument", "sensor", "platform", "platform_type")
 
 
 class Header:
@@ -32,6 +33,8 @@ class Header:
         self.file = file
         """For what only NetCDF can hold, such as dimensions. None in a table."""
         self._names_by_key = {_key(name): name for name in reversed(names)}
+        self.description = "\n".join(map(self.attribute, _DESCRIBING_ATTRIBUTES))
+        """What the file says of itself."""
 
     @classmethod
     def of_netcdf(cls, file: NetcdfFile) -> "Header":

@@ -5,7 +5,7 @@ pressure of the air and the height of a mast are marked in much the same way, an
 
 A cast gives one sample: its shallowest good salinity at 10 dbar or less. It also keeps its levels, from which the mixed
 layer depth is computed. A record that shares its time and place with no other is a cast of one level, so tracks and
-moorings follow the same rule.
+moorings follow the same rule. A ship's intake counts down to 15 m.
 """
 
 import re
@@ -16,15 +16,26 @@ import numpy as np
 import pandas as pd
 
 from reportgen import times
-from reportgen.io.contents import Header
+from reportgen.io.contents import Columns, Header, group_numbers
 from reportgen.io.decode import FILL, field_values
 from reportgen.io.identify import Rank, column_units, guess_column
+from reportgen.io.interpretation import Interpretation
+from reportgen.io.quality import BLANK
 from reportgen.io.tables import vocabulary
-from reportgen.io.units import is_unit, plain
-from reportgen.io.variable import Variable
+from reportgen.io.units import UnitError, is_unit, plain
+from reportgen.io.variable import Variable, blanked
 
 SURFACE_DBAR = 10.0
 """The greatest pressure at which a salinity counts as that of the surface."""
+INTAKE_DBAR = 15.0
+"""The same for the intake of a ship's thermosalinograph."""
+PROFILE_NAMES = (
+    *("profile", "profile_id", "profile_number", "profile_index", "profile_num", "cycle_number", "dive", "dive_number"),
+    *("cast", "cast_id", "cast_number", "castno"),
+)
+"""The names of a column that numbers profiles."""
+STATION_NAMES = ("station", "station_id", "station_number", "stn", "stnnbr", "event")
+"""The names of a column that names stations, which may be visited again."""
 ASK_FOR_DEPTH = (
     'Name it under [matchup.insitu]: columns = { depth = "…" }. '
     'If all the records are at the surface, set columns = { depth = "" }.'
@@ -53,14 +64,29 @@ _HIGHEST_AIR_PRESSURE_HPA = 1090
 _SURELY_DEEPER = 10
 """A "depth" is the sea floor's if it exceeds the pressure beside it by a tenth, and by this many metres."""
 
+_SAME_DEPTH_DBAR = 1.0
+"""Depths that differ by no more are those of one sensor."""
+_THERMOSALINOGRAPH = re.compile(r"\b(thermo ?salinogra\w+|thermosal|tsg\d*|ferry ?box|sbe ?(21|45)|intake)\b")
+
+_LIKE_FILLS = (99, 999, 9999)
+_LARGEST_OFFSET_DBAR = 5.0
+"""A sensor in the water may read a pressure this far below zero."""
+_LARGEST_OFFSET_IN_AIR_DBAR = 2.0
+_SURELY_IMMERSED_DBAR = 0.5
+_SAME_WATER = 0.5
+"""Salinities that differ by no more agree."""
+_SALINITY_OF_A_DRY_CELL = 2.0
+
 _LONGEST_PAUSE_DAYS = 1 / 24
 """After a longer pause, records of the same station belong to another cast."""
 _LONGEST_CAST_DAYS = 0.5
+_LONGEST_NUMBERED_CAST_DAYS = 1 - times.INSTANT
 _LEAST_DESCENT_DBAR = 2.0
 """A sensor whose depth changes by less is only moved by waves."""
 _MOST_HEAVE = 1.5
 """The ship's heave makes a sensor travel farther than its cast is deep, by up to this factor."""
 _WIDEST_DRIFT_DEGREES = 0.05
+_WIDEST_NUMBERED_DRIFT_DEGREES = 0.25
 
 
 class Candidate(NamedTuple):
@@ -76,11 +102,20 @@ class Candidate(NamedTuple):
     """Whether the salinity lists it among its coordinates."""
 
 
+class CastIds(NamedTuple):
+    """What a file calls the station or the profile of each record."""
+
+    numbers: np.ndarray
+    """NaN where it names none."""
+    are_of_profiles: bool = False
+    """Whether they tell each profile from the next, and not only the stations."""
+
+
 class Vertical(NamedTuple):
     """Where the depth of the samples is, as places in a list of candidates."""
 
     best: list[int]
-    """Several if they fit equally, and none if there is no depth."""
+    """Several if they fit equally and disagree, and none if there is no depth."""
     for_gaps: list[int]
     """Perhaps one more: Copernicus files hold both a depth and a pressure, and each profile fills only one of them."""
 
@@ -110,8 +145,9 @@ def find_vertical(candidates: Sequence[Candidate], warnings: list[str]) -> Verti
     ranking = sorted(scores, key=scores.__getitem__, reverse=True)
     first = candidates[ranking[0]]
     other_kind = [place for place in ranking if is_in_metres(candidates[place]) != is_in_metres(first)]
+    rivals = [place for place in ranking[1:] if scores[place] == scores[ranking[0]]]
     return Vertical(
-        best=[place for place in ranking if scores[place] == scores[ranking[0]]],
+        best=[ranking[0], *(place for place in rivals if not _agree(first, candidates[place]))],
         for_gaps=[place for place in other_kind if _name_rank(candidates[place]) is not None][:1],
     )
 
@@ -125,10 +161,66 @@ def is_in_metres(column: vocabulary.Labelled, units: str = "") -> bool:
 
 
 def depth_values(variable: Variable) -> np.ndarray:
-    """Decode depths, heights or pressures to magnitudes in dbar, counting a metre as one. Raises `UnitError`."""
+    """Decode depths, heights or pressures to dbar below the surface, counting a metre as one. Raises `UnitError`.
+
+    The whole column shows which way is down, whatever its attributes say. A negative result is above the surface.
+    """
     stored = variable.unpacked()
-    magnitudes = np.where(stored == FILL, np.nan, np.abs(stored))
-    return field_values(Variable(variable.name, magnitudes, {"units": variable.units}), "depth")
+    stored = blanked(stored, stored == FILL)
+    magnitudes = field_values(Variable(variable.name, np.abs(stored), {"units": variable.units}), "depth")
+    signed = np.copysign(magnitudes, stored)
+    return 0 - signed if _counts_upwards(signed, is_in_metres(variable)) else signed
+
+
+def _counts_upwards(signed: np.ndarray, in_metres: bool) -> bool:
+    """Tell whether a column is negative in the water. A long wait on deck weighs little, and so does a stray value."""
+    known = signed[np.isfinite(signed)]
+    if not (known < 0).any() or (not in_metres and known.min() > -_LARGEST_OFFSET_IN_AIR_DBAR):
+        return False
+    may_be_fill = np.isin(np.trunc(np.abs(known)), _LIKE_FILLS)
+    measured = known if may_be_fill.all() else known[~may_be_fill]
+    return bool(np.clip(measured, -SURFACE_DBAR, SURFACE_DBAR).sum() < 0)
+
+
+def out_of_water(records: pd.DataFrame, casts: np.ndarray, *, is_always_immersed: bool) -> np.ndarray:
+    """Mark the records above the surface, but for those whose salinity agrees with that of the water below.
+
+    `records` has the columns platform, time, depth and sss_insitu, which is NaN where it is not good. The water below
+    is the top of the same cast, or else the platform's nearest record in time. A sensor that `is_always_immersed`
+    only has an offset in its pressure, so its salinity need not agree.
+    """
+    is_far_above = (records["depth"] < -_LARGEST_OFFSET_DBAR).to_numpy()
+    if is_always_immersed:
+        return is_far_above
+    records = records.assign(cast=casts).dropna(subset=["time", "sss_insitu"]).sort_values("time")
+    above = records[records["depth"] < 0]
+    water = records[records["depth"] >= _SURELY_IMMERSED_DBAR].rename(columns={"sss_insitu": "below"})
+    in_cast = above["cast"].map(water.sort_values("depth").groupby("cast")["below"].first()).to_numpy(float)
+    nearest = pd.merge_asof(above, water, on="time", by="platform", direction="nearest")["below"].to_numpy(float)
+    below = np.where(np.isnan(in_cast), nearest, in_cast)
+
+    salinity = above["sss_insitu"].to_numpy()
+    agrees = np.where(np.isnan(below), salinity > _SALINITY_OF_A_DRY_CELL, np.abs(salinity - below) <= _SAME_WATER)
+    is_out = np.zeros(len(casts), bool)
+    is_out[above.index] = ~agrees
+    return is_out | is_far_above
+
+
+def mentions_thermosalinograph(header: Header, names: Sequence[str]) -> bool:
+    """Tell whether a file, or one of these columns, speaks of a thermosalinograph or of its intake."""
+    texts = [header.description, *names]
+    for name in names:
+        texts += [value for value in header.attributes(name).values() if isinstance(value, str)]
+    return _THERMOSALINOGRAPH.search(re.sub("[_-]", " ", " ".join(texts).lower())) is not None
+
+
+def at_intake(records: pd.DataFrame) -> np.ndarray:
+    """Mark the records of a thermosalinograph whose platform takes all its salinities at one depth, or at none known.
+
+    `records` has the columns platform, depth and sss_insitu.
+    """
+    depths = records["depth"].where(records["sss_insitu"].notna())
+    return ~(_span(depths, _numbered(records, ["platform"])) > _SAME_DEPTH_DBAR).to_numpy()
 
 
 def doubts_without_depth(header: Header, salinity: str) -> list[str]:
@@ -152,12 +244,37 @@ def doubts_without_depth(header: Header, salinity: str) -> list[str]:
     return [f"no depth was found, so every record counts as the surface, though {sign}" for sign in signs]
 
 
+def explain_too_deep(depths: np.ndarray, interpretation: Interpretation) -> str:
+    """Word why a file gives no sample, from the depths that were rejected, and say what would have to change."""
+    text = (
+        f"its shallowest good salinity is at {depths.min():.4g} dbar, by {interpretation.variables['depth']}, "
+        f"and the surface ends at {SURFACE_DBAR:g}."
+    )
+    if interpretation.sampling == "profile":
+        return text
+    if depths.max() <= INTAKE_DBAR and np.ptp(depths) <= _SAME_DEPTH_DBAR:
+        return f'{text} If that is the intake of a ship, set suffix = "TSG" under [matchup.insitu].'
+    return f'{text} If that is not the depth of the samples, name theirs, or set columns = {{ depth = "" }}.'
+
+
 def _magnitude(text: str) -> float:
     """Return the size of the number in a text, or 0 if it holds none."""
     try:
         return abs(float(text))
     except ValueError:
         return 0
+
+
+def _agree(one: Candidate, other: Candidate) -> bool:
+    """Tell whether two candidates give much the same depth, so that it does not matter which is read."""
+    typical = []
+    for candidate in (one, other):
+        variable = Variable(candidate.name, candidate.examples, {"units": column_units(candidate, "depth")})
+        try:
+            typical.append(pd.Series(depth_values(variable)).median())
+        except UnitError:
+            return False
+    return bool(np.isclose(typical[0], typical[1], rtol=0.02, atol=_SAME_DEPTH_DBAR / 2))
 
 
 def _score(candidate: Candidate) -> tuple[int, ...]:
@@ -244,24 +361,42 @@ def _is_in_the_air(candidate: Candidate, warnings: list[str]) -> bool:
 
 
 def _is_sea_floor(candidate: Candidate, pressure: Candidate) -> bool:
-    """Tell whether a candidate that is known only by its name is far deeper than the pressure beside it."""
-    if _is_declared(candidate, candidate.is_attached) or not len(candidate.examples) or not len(pressure.examples):
+    """Tell whether a depth that is known only by its name is far deeper than the pressure beside it."""
+    if _is_declared(candidate, candidate.is_attached) or not is_in_metres(candidate):
+        return False
+    if not len(candidate.examples) or not len(pressure.examples):
         return False
     return np.abs(candidate.examples).min() > 1.1 * np.abs(pressure.examples).min() + _SURELY_DEEPER
 
 
-def find_casts(records: pd.DataFrame, *, has_ids: bool) -> np.ndarray:
+def read_cast_ids(columns: Columns) -> CastIds | None:
+    """Number the records by all the columns that name their station or their profile. Return None if none does."""
+    with_role = [name for name in columns.names if columns.attributes(name).get("cf_role") == "profile_id"]
+    profiles = list(filter(None, map(columns.codes_of, (*with_role, *PROFILE_NAMES))))
+    stations = list(filter(None, map(columns.codes_of, STATION_NAMES)))
+    keys = [codes.numbers for codes in (*profiles, *stations)]
+    if not keys:
+        return None
+    is_named = ~np.all([codes.is_one_of([BLANK]) for codes in (*profiles, *stations)], axis=0)
+    return CastIds(np.where(is_named, group_numbers(keys, columns.level_count), np.nan), bool(profiles))
+
+
+def find_casts(records: pd.DataFrame, ids: CastIds | None) -> np.ndarray:
     """Number the records so that the levels of a cast share a number.
 
-    `records` has the columns platform, cast_id, time, lat, lon and depth. `has_ids` says that the file names its
-    stations or casts, which helps to recognise a downcast whose time or position creeps.
+    `records` has the columns platform, cast_id, time, lat, lon and depth. The `ids` help to recognise a downcast whose
+    time or position creeps.
     """
     if records["depth"].isna().all():
         return np.arange(len(records))
+    records = records.assign(depth=records["depth"].clip(lower=0))
     casts = _split_level_casts(records, _same_time_and_place(records))
-    if has_ids or records["depth"].max() > SURFACE_DBAR:
-        return _join_downcasts(records, casts)
-    return casts
+    if ids is None and records["depth"].max() <= SURFACE_DBAR:
+        return casts
+    joined = _join_downcasts(records, casts)
+    if ids is None or not ids.are_of_profiles:
+        return joined
+    return _join_numbered_profiles(records, casts, joined)
 
 
 def look_like_casts(records: pd.DataFrame) -> bool:
@@ -272,9 +407,14 @@ def look_like_casts(records: pd.DataFrame) -> bool:
     return is_in_cast.sum() > len(is_in_cast) / 2
 
 
-def below_surface(depth: np.ndarray, surface_dbar: float = SURFACE_DBAR) -> np.ndarray:
+def deeper_than_surface(depth: np.ndarray, is_intake: np.ndarray) -> np.ndarray:
+    """Mark the levels that are known to be too deep. `is_intake` marks those `at_intake`."""
+    return depth > np.where(is_intake, INTAKE_DBAR, SURFACE_DBAR)
+
+
+def below_surface(depth: np.ndarray, is_intake: np.ndarray) -> np.ndarray:
     """Mark the levels that are too deep. One of unknown depth counts as the surface only if none is known to be."""
-    too_deep = depth > surface_dbar
+    too_deep = deeper_than_surface(depth, is_intake)
     return too_deep | np.isnan(depth) if too_deep.any() else too_deep
 
 
@@ -353,17 +493,41 @@ def _join_downcasts(records: pd.DataFrame, casts: np.ndarray) -> np.ndarray:
     visits = np.zeros(len(casts), int)
     visits[order[1:]] = np.cumsum(~goes_on)
 
-    shallowest = records["depth"].groupby(casts).transform("min")
-    descent = _span(shallowest, visits)
-    has_id = records["cast_id"].notna() & (records["cast_id"] != "")
     is_downcast = (
-        (has_id | _is_steady_cast(records, visits, order))
-        & (descent >= _LEAST_DESCENT_DBAR)
-        & (descent > _span(records["depth"], visits) / 2)
+        (records["cast_id"].notna() | _is_steady_cast(records, visits, order))
+        & _descends(records, casts, visits)
         & (_span(records["time"], visits) <= _LONGEST_CAST_DAYS)
     )
     first_unused_number = casts.max() + 1
     return np.where(is_downcast, first_unused_number + visits, casts)
+
+
+def _join_numbered_profiles(records: pd.DataFrame, casts: np.ndarray, joined: np.ndarray) -> np.ndarray:
+    """Give one number to the records of a profile, whatever pauses it has. Other records keep theirs in `joined`.
+
+    A number may be used again, so a profile ends when its platform begins another, and is brief and in one place.
+    """
+    platforms = _numbered(records, ["platform"])
+    order = np.lexsort((records["time"].to_numpy(), platforms))
+    starts_profile = np.diff(_numbered(records, ["platform", "cast_id"])[order]) != 0
+    profiles = np.zeros(len(casts), int)
+    profiles[order[1:]] = np.cumsum(starts_profile)
+
+    is_profile = (
+        records["cast_id"].notna()
+        & _descends(records, casts, profiles)
+        & (_span(records["time"], profiles) <= _LONGEST_NUMBERED_CAST_DAYS)
+        & (_span(records["lat"], profiles) <= _WIDEST_NUMBERED_DRIFT_DEGREES)
+        & (_span(records["lon"], profiles) <= _WIDEST_NUMBERED_DRIFT_DEGREES)
+    )
+    first_unused_number = joined.max() + 1
+    return np.where(is_profile, first_unused_number + profiles, joined)
+
+
+def _descends(records: pd.DataFrame, casts: np.ndarray, groups: np.ndarray) -> pd.Series:
+    """Mark the groups in which the sensor goes down or up from one time to the next, as a moored chain does not."""
+    descent = _span(records["depth"].groupby(casts).transform("min"), groups)
+    return (descent >= _LEAST_DESCENT_DBAR) & (descent > _span(records["depth"], groups) / 2)
 
 
 def _is_steady_cast(records: pd.DataFrame, visits: np.ndarray, order: np.ndarray) -> pd.Series:

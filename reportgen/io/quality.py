@@ -69,7 +69,7 @@ WOD = Scheme(good=(0,), bad=(1, 2, 3, 4, 5, 6, 7, 8, 9))
 
 _SCHEME_IN_NAME = {
     r"\bqv odv\b": ODV,
-    r"\bqv wod\b": WOD,
+    r"\bqv wod\b|\bwod(profile)?flag$": WOD,
     r"\bqv (seadatanet|argo|oceansites|gtspp)\b": USUAL,
     r"\bqv iode\b|\bqartod\b|\baggregate\b|\bqc agg$": _QARTOD,
     r"\bqv wocectd\b|^ctd.* flag w$": _WOCE_CTD,
@@ -157,6 +157,7 @@ def read_flag(name: str, attributes: Mapping[str, Any], codes: Codes | None, sch
     if codes is None:
         return flag
 
+    attributes = _with_cf_names(attributes)
     values = stated_codes(attributes, "flag_values")
     masks = stated_codes(attributes, "flag_masks")
     meanings = _stated_meanings(attributes, len(masks or values))
@@ -244,7 +245,7 @@ class QualityControl:
                 raise FileError(
                     self._path, f"it is not clear which values of {name!r} are good. List them in `good_flags`."
                 )
-            flags = [replace(named, is_doubtful=False)]
+            flags = [replace(flag, is_doubtful=False) for flag in explained or [named]]
         if good_flags is not None:
             flags = [flag.accepting(good_flags) for flag in flags]
         return _deciding(flags)
@@ -298,6 +299,16 @@ def _either(codes: Iterable[Code]) -> str:
 def _add_new(texts: list[str], more: Iterable[str]) -> None:
     """Append the texts that a list does not hold yet."""
     texts.extend([text for text in dict.fromkeys(more) if text not in texts])
+
+
+def _with_cf_names(attributes: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Give CF's names to the attributes that have a prefix, such as IMOS's quality_control_flag_values."""
+    renamed = {}
+    for key, value in attributes.items():
+        for name in ("flag_values", "flag_masks", "flag_meanings"):
+            if key.lower().endswith(name):
+                renamed[name] = value
+    return {**renamed, **attributes}
 
 
 def stated_codes(attributes: Mapping[str, Any], key: str) -> list[Code]:
@@ -388,8 +399,8 @@ def _scheme_in_name(name: str) -> Scheme | None:
 def _evident_scheme(counts: Counter[str]) -> Scheme | None:
     """Return the scheme that a flag's values show, or None. `counts` gives the number of levels with each label.
 
-    A 0 leaves it unclear, since it means good in some schemes and unchecked in others. So does a 1 here and there
-    in an empty column, which is how people mark faults.
+    A 0 leaves it unclear, since it means good in some schemes and unchecked in others, unless most values are 1
+    or 2 and there are other codes. So does a 1 here and there in an empty column, which is how people mark faults.
     """
     values = set(counts) - {BLANK}
     is_rarely_ticked = values == {"1"} and counts[BLANK] > counts["1"]
@@ -398,7 +409,7 @@ def _evident_scheme(counts: Counter[str]) -> Scheme | None:
     labels = sorted(values)
     in_words = _scheme_of_meanings(labels, [label.replace("_", " ") for label in labels])
     is_mostly_good = counts["1"] + counts["2"] > counts.total() / 2
-    usual_values = set("123456789" if is_mostly_good else "12349")
+    usual_values = set("0123456789" if is_mostly_good and values != {"0", "1"} else "12349")
     if values == {*in_words.good, *(in_words.bad or ())}:
         scheme = in_words._replace(good=in_words.good or ("good",))
     elif values <= usual_values:

@@ -12,7 +12,7 @@ from reportgen.config.matchup import Method
 from reportgen.errors import SettingsError
 from reportgen.matchup.inputs import find_files
 from reportgen.matchup.ledger.state import stored_terms
-from reportgen.matchup.preview import Preview, describe_recipe, doubt_positions, preview_files
+from reportgen.matchup.preview import Preview, describe_recipe, doubt_samples, preview_files
 from reportgen.matchup.recipe import Recipe, make_recipe
 from reportgen.matchup.run import match_up
 from reportgen.matchup.summary import MatchupSummary
@@ -54,7 +54,7 @@ def run_request(
     summary.notes.insert(0, describe_recipe(recipe))
     summary.warnings = recipe.warnings() + summary.warnings
     if summary.paired < summary.read / 2:
-        summary.warnings += doubt_positions(recipe, insitu_paths)
+        summary.warnings += doubt_samples(recipe, insitu_paths)
     return summary
 
 

@@ -9,8 +9,9 @@ import pandas as pd
 from reportgen import times
 from reportgen.errors import FileError
 from reportgen.files import file_stamp
+from reportgen.io.depth import explain_too_deep
 from reportgen.io.insitu.read import Reading, read_insitu
-from reportgen.io.insitu.samples import NO_PLACE
+from reportgen.io.insitu.samples import NO_PLACE, TOO_DEEP
 from reportgen.io.interpretation import Interpretation
 from reportgen.matchup.recipe import Recipe, describe_satellite_file
 from reportgen.matchup.summary import count_layouts
@@ -67,7 +68,7 @@ def preview_files(recipe: Recipe, satellite_paths: list[Path], insitu_paths: lis
             continue
         insitu_interpretations.append(reading.interpretation)
         preview.warnings += [f"{path}: {warning}" for warning in reading.interpretation.warnings]
-        preview.warnings += _position_warnings(path, reading)
+        preview.warnings += _position_warnings(path, reading) + _depth_warnings(path, reading)
         preview.sample_lines += _describe_samples(path, reading)
     preview.insitu_layouts = count_layouts(insitu_interpretations)
 
@@ -111,14 +112,23 @@ def describe_recipe(recipe: Recipe) -> str:
     return text
 
 
-def doubt_positions(recipe: Recipe, insitu_paths: list[Path]) -> list[str]:
-    """Warn if latitude and longitude seem swapped in the smallest of a few files, as a cause of few pairs."""
+def doubt_samples(recipe: Recipe, insitu_paths: list[Path]) -> list[str]:
+    """Look in the smallest of a few files for a cause of few pairs: swapped positions, or samples that are too deep."""
     path = min(few_of(insitu_paths), key=file_stamp)  # a stamp starts with the size
     try:
         reading = read_insitu(path, recipe.settings.insitu)
     except FileError:
         return []  # the run has named this file
-    return _position_warnings(path, reading)
+    return _position_warnings(path, reading) + _depth_warnings(path, reading)
+
+
+def _depth_warnings(path: Path, reading: Reading) -> list[str]:
+    """Give the depth that was rejected, if a file has good salinities but none at the surface."""
+    samples = reading.samples
+    depths = samples["depth"][samples["cause"] == TOO_DEEP].dropna()
+    if len(depths) == 0 or (samples["cause"] == "").any():
+        return []
+    return [f"{path}: {explain_too_deep(depths.to_numpy(), reading.interpretation)}"]
 
 
 def _position_warnings(path: Path, reading: Reading) -> list[str]:

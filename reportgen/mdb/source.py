@@ -6,6 +6,7 @@ from hashlib import blake2b
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from reportgen.config.source import SourceSettings
 from reportgen.fields import REQUIRED
@@ -74,7 +75,7 @@ def _as_attributes(interpretation: Interpretation) -> dict[str, str]:
 
 
 def _doubts(variables: Mapping[str, Variable], columns: Mapping[str, np.ndarray]) -> list[str]:
-    """Warn of positions that seem swapped, and of salinities from below the surface."""
+    """Warn of positions that seem swapped, of salinities from below the surface, and of pairs that are repeated."""
     warnings = []
     lat = variables["lat"]
     lon = variables["lon"]
@@ -91,7 +92,21 @@ def _doubts(variables: Mapping[str, Variable], columns: Mapping[str, np.ndarray]
             f"Some pairs are deeper than {SURFACE_DBAR:g} dbar, by {variables['depth'].name}, and are counted like the "
             'others. Remove them or, if that is the depth of the sea floor, set columns = { depth = "" }.'
         )
+    if _has_repeats(columns):
+        warnings.append(
+            "Some pairs repeat another in every column that is read, and count twice. "
+            "If rows were copied, as when files are joined, remove the duplicates."
+        )
     return warnings
+
+
+def _has_repeats(columns: Mapping[str, np.ndarray]) -> bool:
+    """Tell whether two pairs agree in every field. Only those that share a time and both salinities are compared."""
+    if any(field not in columns for field in REQUIRED):
+        return False
+    pairs = pd.DataFrame(columns, copy=False)
+    sums = pairs["time"] + pairs["sss_insitu"] + pairs["sss_satellite"]
+    return bool(pairs[sums.duplicated(keep=False)].duplicated().any())
 
 
 def _as_setting(joined_name: str) -> str:

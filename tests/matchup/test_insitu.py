@@ -225,3 +225,9 @@ def test_platforms_that_differ_only_in_leading_zeros_stay_apart(tmp_path, match)
         paths.append(write_netcdf(tmp_path / f"{hour}.nc", attributes, **columns))
     _, pairs = match([write_map(tmp_path / "map.nc", DAY)], paths)
     assert pairs["PLATFORM_NUMBER_@"].tolist() == codes
+
+
+def test_when_nothing_is_paired_the_periods_are_given(tmp_path, match):
+    summary, _ = match([write_map(tmp_path / "map.nc", 365.5)], [write_table(tmp_path / "a.csv", [31.5, 32.5])])
+    (warning,) = [text for text in summary.warnings if "can be paired" in text]
+    assert "from 1990-02-01 to 1990-02-02" in warning and "to 1991-01-" in warning

@@ -52,7 +52,7 @@ def test_the_ledger_alone_gives_the_same_pairs(project, insitu):
         *(project / "raw" / name for name in FILES[insitu]),
     ]:
         path.unlink()
-    (project / "raw/far.csv").write_text("time,lat,lon,salinity,quality\n2010-01-01,0,-30,35,A\n")
+    (project / "raw/far.csv").write_text("time,lat,lon,salinity,quality\n2010-01-01T06:00,0,-30,35,A\n")
 
     after = match_up(project, insitu, ["map0.nc"], ["far.csv"])
     pd.testing.assert_frame_equal(after[before.columns], before)
@@ -79,7 +79,7 @@ def test_a_track_and_a_mooring_go_on_without_the_earlier_files(project):
 
 def test_a_profile_that_had_no_pair_gets_one_with_its_levels(project):
     (project / "raw/floats.nc").unlink()
-    (project / "raw/far.csv").write_text("time,lat,lon,salinity,quality\n2010-01-01,0,-30,35,A\n")
+    (project / "raw/far.csv").write_text("time,lat,lon,salinity,quality\n2010-01-01T06:00,0,-30,35,A\n")
     pairs = match_up(project, "synthetic-floats", ["map2.nc"], ["far.csv"])
 
     assert pairs["SSS_@"].tolist() == pytest.approx([34.7, 34.8, 34.9])

@@ -55,7 +55,15 @@ class Geometry:
 
     def fits(self, name: str) -> bool:
         """Tell whether a variable has a value for the levels of the salinity."""
-        return all(self._find_indices(axis) is not None for axis in self.axes(name))
+        return not self.loose_axes(name)
+
+    def loose_axes(self, name: str) -> list[str]:
+        """List the axes of a variable that nothing ties to the salinity."""
+        return [axis for axis in self.axes(name) if self._find_indices(axis) is None]
+
+    def keep_first(self, axis: str) -> None:
+        """Give every level the first entry along an axis."""
+        self._indices[axis] = np.zeros(self.level_count, np.int32)
 
     def spread(self, values: np.ndarray, axes: tuple[str, ...], missing: Any) -> np.ndarray:
         """Give each level its value from an array with these axes. A level that has none there gets `missing`."""
@@ -100,8 +108,12 @@ class Geometry:
             if len(self.file.axes(name)) != 1:
                 continue
             (own_axis,) = self.file.axes(name)
-            sample_axis = self.file.attribute("sample_dimension", name)
-            instance_axis = self.file.attribute("instance_dimension", name)
+            sample_axis = self.file.attribute("sample_dimension", name) or self.file.attribute(
+                "CF:ragged_row_count", name
+            )
+            instance_axis = self.file.attribute("instance_dimension", name) or self.file.attribute(
+                "CF:ragged_row_index", name
+            )
             if self.file.has_axis(sample_axis):
                 ties[sample_axis, own_axis] = name
             elif self.file.has_axis(instance_axis):
@@ -177,5 +189,6 @@ class Geometry:
     def _misfit(self, axis: str) -> Exception:
         """Make the error for an axis that cannot be matched with the levels."""
         return self.file.error(
-            f"its dimension {axis} does not fit its {self.level_count:,} salinities. Correct the file."
+            f"its dimension {axis} does not fit its {self.level_count:,} salinities. "
+            "Give each salinity a time and a position, or name the variables that do so in `columns`."
         )

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from reportgen.config.matchup import InsituSettings
 from reportgen.io.adjusted import Measurement, is_adjusted, measure
 from reportgen.io.contents import Columns
-from reportgen.io.depth import is_in_metres
+from reportgen.io.depth import CastIds, is_in_metres, mentions_thermosalinograph, read_cast_ids
+from reportgen.io.insitu.platforms import coded_suffix
 from reportgen.io.insitu.samples import (
     FLAGGED_PLACE,
     FLAGGED_SALINITY,
@@ -29,23 +31,28 @@ Copies = Sequence[str]
 """The names of a measurement's copies, as `adjusted.copies_of` lists them."""
 
 
+def find_cast_ids(columns: Columns, provider: Provider) -> CastIds | None:
+    """Number the records by their profile as their provider does, or else by the columns that name it."""
+    profiles = provider.profiles(columns)
+    return read_cast_ids(columns) if profiles is None else CastIds(profiles)
+
+
 @dataclass(frozen=True)
 class LevelReader:
     """Reads the levels of one file, and notes in `interpretation` how."""
 
     columns: Columns
     provider: Provider
+    settings: InsituSettings
     control: QualityControl
     interpretation: Interpretation
 
-    def read(
-        self, copies: Mapping[str, Copies], depths: Sequence[Copies], platforms: np.ndarray | str, depth_units: str
-    ) -> Levels:
+    def read(self, copies: Mapping[str, Copies], depths: Sequence[Copies], platforms: np.ndarray | str) -> Levels:
         """Read the coordinates, the salinity and perhaps the temperature from their `copies`. Raises `FileError`.
 
-        A level's depth is from the first of the `depths` that has one. `depth_units` replaces their own, unless empty.
+        A level's depth is from the first of the `depths` that has one.
         """
-        depth, in_metres, has_bad_depth = self._read_depth(depths, depth_units)
+        depth, in_metres, has_bad_depth = self._read_depth(depths)
         values: dict[str, Any] = {"depth": depth}
         has_bad_place = np.zeros(self.columns.level_count, bool)
         for field in COORDINATES:
@@ -63,7 +70,7 @@ class LevelReader:
 
         values["platform"] = platforms
         values["delayed_mode"] = self.provider.delayed_mode(self.columns, copies["sss_insitu"][-1])
-        values["suffix"] = self.provider.suffix_of(self.columns)
+        values["suffix"] = self.provider.suffix or coded_suffix(self.columns)
         cycles = self.provider.cycles(self.columns)
         if cycles is not None:
             values["cycle"] = np.where(platforms == "", "", cycles)
@@ -75,7 +82,10 @@ class LevelReader:
         faults[OUTSIDE_STATED_RANGE] = salinity.merged(is_outside, missing=False)
         faults[NO_SALINITY] = np.isnan(values["sss_insitu"])
         faults[FLAGGED_SALINITY] = salinity.is_flagged
-        return Levels(values, faults, in_metres, has_bad_depth)
+        sensors = [copies["sss_insitu"][-1], *(of_depth[-1] for of_depth in depths)]
+        is_named_so = "TSG" in (values["suffix"], self.settings.suffix)
+        is_thermosalinograph = is_named_so or mentions_thermosalinograph(self.columns, sensors)
+        return Levels(values, faults, in_metres, has_bad_depth, is_thermosalinograph, self.provider.is_always_immersed)
 
     def _read_field(
         self, field: str, copies: Copies, place: tuple[np.ndarray, ...] = ()
@@ -86,7 +96,7 @@ class LevelReader:
         self.columns.note(field, measurement.levels_by_copy, self.interpretation)
         return values, measurement
 
-    def _read_depth(self, depths: Sequence[Copies], units: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _read_depth(self, depths: Sequence[Copies]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Read the depth of each level. Also mark where it is in metres, and where a flag has removed it."""
         level_count = self.columns.level_count
         depth = np.full(level_count, np.nan)
@@ -102,7 +112,7 @@ class LevelReader:
             depth[is_gap] = np.where(measurement.is_flagged, np.nan, values)[is_gap]
             is_flagged |= is_gap & measurement.is_flagged & np.isfinite(values)
             raw = Variable(copies[-1], np.empty(0), self.columns.attributes(copies[-1]))
-            in_metres[is_gap] = is_in_metres(raw, units)
+            in_metres[is_gap] = is_in_metres(raw, self.settings.units.get("depth", ""))
         if used:
             self.columns.note("depth", used, self.interpretation)
         return depth, in_metres, is_flagged

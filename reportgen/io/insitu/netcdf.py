@@ -5,18 +5,20 @@ variables, lay them out flat, read each level, and take the top of each cast.
 """
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from reportgen.config.matchup import InsituSettings
-from reportgen.io.adjusted import copies_of
+from reportgen.io.adjusted import copies_of, passed_over
 from reportgen.io.contents import Columns, Header, group_numbers
-from reportgen.io.decode import FILL
-from reportgen.io.depth import ASK_FOR_DEPTH, depth_values
+from reportgen.io.decode import FILL, field_values
+from reportgen.io.depth import ASK_FOR_DEPTH, CastIds, depth_values, find_vertical
+from reportgen.io.flag_columns import FoundFlag, find_flags, is_general
 from reportgen.io.insitu import platforms, variables
 from reportgen.io.insitu.flatten import Geometry
-from reportgen.io.insitu.level_reader import COORDINATES, LevelReader
+from reportgen.io.insitu.level_reader import COORDINATES, LevelReader, find_cast_ids
 from reportgen.io.insitu.samples import Levels, samples_of_casts, samples_of_records
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.mooring_or_track import stated_sampling
@@ -24,6 +26,8 @@ from reportgen.io.netcdf import NetcdfFile
 from reportgen.io.providers.base import Provider
 from reportgen.io.quality import BLANK, USUAL, Codes, Flag, QualityControl, as_label, read_flag
 from reportgen.io.salinity import practical_salinity, salinity_units
+from reportgen.io.tables.cells import EXAMPLE_RECORDS
+from reportgen.io.tables.read import DEPTH_FOR_GAPS
 from reportgen.io.units import UnitError
 from reportgen.io.variable import Variable
 
@@ -33,10 +37,16 @@ _ENDINGS_OF_USUAL_SCHEME = ("_qc", "_quality_control")
 """In NetCDF these endings are OceanSITES', so a flag that is named so follows the usual scheme even if it holds a 0."""
 _UNDECLARED_FILLS = (FILL, -9999, 9999, -99999, 99999)
 _LEAST_HUGE_FILL = 1e10
+_MOST_STAGES = 3
+"""A cast may have a time and a position for its start, its bottom and its end."""
+_LONGEST_STAGED_CAST_DAYS = 0.5
+_MOST_ELEMENTS_OF_A_FLAG = 64
 
 
-def is_more_than_a_table(file: NetcdfFile, header: Header) -> bool:
+def is_more_than_a_table(file: NetcdfFile, header: Header, settings: InsituSettings) -> bool:
     """Tell whether a file declares itself a series, or has CF times and more than a plain table can hold."""
+    if any(field in settings.constants and not variables.candidates(file, field) for field in COORDINATES):
+        return False
     if any(word in platforms.feature(file) for word in _FEATURE_WORDS):
         return True
     times = variables.candidates(file, "time")
@@ -65,19 +75,20 @@ def read_samples(
     if "profile" in feature and not depths and settings.columns.get("depth") != "":
         raise file.error(f"it holds profiles, but no depth or pressure was found. {ASK_FOR_DEPTH}")
 
+    if depths:
+        _keep_start_of_cast(geometry, names["time"])
     levels = _read_levels(columns, names, depths, interpretation)
     stated = provider.sampling or stated_sampling(feature, levels.columns["suffix"])
     casts = _casts_by_structure(geometry, names, levels.columns["platform"]) if depths else None
     if casts is not None:
         return samples_of_casts(levels, casts, stated, interpretation)
 
-    cast_ids = provider.profiles(columns)
-    if cast_ids is None:
-        cast_ids = platforms.cast_ids(geometry)
+    cast_ids = find_cast_ids(columns, provider) if depths else None
     if cast_ids is None and stated == "profile":
-        cast_ids = geometry.entries(geometry.feature_axes())  # they are told apart by their place in the file
+        cast_ids = CastIds(geometry.entries(geometry.feature_axes()))  # they are told apart by their place in the file
     rows = _rows_without_padding(geometry, levels)
-    cast_ids = None if cast_ids is None else cast_ids[rows]
+    if cast_ids is not None:
+        cast_ids = cast_ids._replace(numbers=cast_ids.numbers[rows])
     return samples_of_records(file.path, levels.at(rows), cast_ids, stated, settings, interpretation)
 
 
@@ -90,12 +101,18 @@ class _NetcdfColumns(Columns):
         self.level_count = self.geometry.level_count
         self.provider = provider
         self.settings = settings
+        self.read: dict[str, list[str]] = {}
+        """The variables of each field, which must be set before any flag is asked for."""
         self._codes: dict[str, Codes | None] = {}
         self._variables: dict[tuple[str, str], Variable] = {}
 
     def codes(self, name: str) -> Codes | None:
         if name not in self._codes:
-            self._codes[name] = self._read_codes(name) if self.geometry.fits(name) else None
+            self._codes[name] = (
+                self._as_codes(self.geometry.stored(name), self.geometry.axes(name))
+                if self.geometry.fits(name)
+                else None
+            )
         return self._codes[name]
 
     def flags(self, name: str, field: str) -> list[Flag]:
@@ -103,28 +120,44 @@ class _NetcdfColumns(Columns):
         if defined is not None:
             return defined
         flags = []
-        for subject in (name, "position", "location") if field == "lat" else (name,):
-            flags += [self.flag(found, subject) for found in variables.flag_names(self.geometry.file, subject)]
+        for found in self._found_flags:
+            if name in found.columns:
+                flags += [replace(flag, is_doubtful=found.is_doubtful) for flag in self.flag_elements(found.name, name)]
         if field != "sss_insitu":
             return flags
-        own_names = [flag.name for flag in flags]
-        general = [other for other in variables.general_flag_names(self.geometry) if other not in own_names]
-        is_alone = len(flags) + len(general) == 1
-        for flag in map(self.flag, general):  # whose values alone cannot show that it judges the salinity
-            flags.append(replace(flag, may_be_evident=False, is_doubtful=not flag.scheme and not is_alone))
+        unclaimed = [found.name for found in self._found_flags if not found.columns and self.geometry.fits(found.name)]
+        is_alone = len(flags) + len(unclaimed) == 1
+        for other in unclaimed:  # whose values alone cannot show that it judges the salinity
+            flag = self.flag(other)
+            is_of_record = is_general(other) and (flag.scheme is not None or is_alone)
+            flags.append(replace(flag, may_be_evident=False, is_doubtful=not is_of_record))
         return flags
 
-    def flag(self, name: str, subject: str = "") -> Flag:
-        """Read a flag whose scheme the provider does not define. `subject` is the name of what it flags."""
-        flag = read_flag(name, self.attributes(name), self.codes(name))
-        ending = name.lower().removeprefix(subject.lower())
-        if flag.scheme is None and flag.may_be_evident and ending in _ENDINGS_OF_USUAL_SCHEME:
-            return replace(flag, scheme=USUAL)
-        return flag
+    def flag(self, name: str) -> Flag:
+        """Read a flag whose scheme the provider does not define."""
+        return read_flag(name, self.attributes(name), self.codes(name))
+
+    def flag_elements(self, name: str, subject: str) -> list[Flag]:
+        """Read a flag of the variable `subject`. One that has a further dimension is a flag for each entry along it."""
+        geometry = self.geometry
+        axes = geometry.axes(name)
+        loose = geometry.loose_axes(name)
+        elements = [self.codes(name)]
+        has_one_more_axis = len(loose) == 1 and set(axes) - set(loose) == set(geometry.axes(subject))
+        if has_one_more_axis and geometry.file.size(loose[0]) <= _MOST_ELEMENTS_OF_A_FLAG:
+            stored = geometry.stored(name)
+            other_axes = tuple(axis for axis in axes if axis not in loose)
+            slices = np.moveaxis(stored.values, axes.index(loose[0]), 0)
+            elements = [self._as_codes(replace(stored, values=values), other_axes) for values in slices]
+
+        flags = [read_flag(name, self.attributes(name), codes) for codes in elements]
+        if name.lower().removeprefix(subject.lower()) not in _ENDINGS_OF_USUAL_SCHEME:
+            return flags
+        return [replace(flag, scheme=USUAL) if _may_be_usual(flag) else flag for flag in flags]
 
     def has_value(self, name: str, field: str) -> np.ndarray:
         try:
-            stored = self._stored(name, field).unpacked()
+            stored = self.stored(name, field).unpacked()
         except UnitError as error:
             raise self._unusable(name, error) from None
         has_value = np.isfinite(stored)
@@ -133,39 +166,49 @@ class _NetcdfColumns(Columns):
         return self.geometry.spread(has_value, self.geometry.axes(name), missing=False)
 
     def outside_stated_range(self, name: str, field: str) -> np.ndarray:
-        is_outside = self._stored(name, field).outside_stated_range()
+        is_outside = self.stored(name, field).outside_stated_range()
         return self.has_value(name, field) & self.geometry.spread(is_outside, self.geometry.axes(name), missing=False)
 
     def values(self, name: str, field: str, place: tuple[np.ndarray, ...] = ()) -> np.ndarray:
         geometry = self.geometry
-        variable = self._stored(name, field)
+        variable = self.stored(name, field)
         axes = geometry.axes(name)
         try:
             if field == "sss_insitu" and axes == geometry.salinity_axes:
                 return practical_salinity(replace(variable, values=variable.values.ravel()), *place)
-            if field == "depth" and not self.provider.keeps_sign(name):
+            if field == "depth":
                 return geometry.spread(depth_values(variable), axes, missing=np.nan)
         except UnitError as error:
             raise self._unusable(name, error) from None
         return geometry.spread(geometry.file.convert(variable, field), axes, missing=np.nan)
 
     def units(self, name: str, field: str) -> str:
-        variable = self._stored(name, field)
+        variable = self.stored(name, field)
         return salinity_units(variable) if field == "sss_insitu" else variable.units
 
     def profile_rows(self) -> np.ndarray | None:
         axes = self.geometry.salinity_axes
         return self.geometry.entries(axes[:1]) if len(axes) == 2 else None
 
-    def _read_codes(self, name: str) -> Codes:
-        """Read a variable of few distinct values. A level that it does not reach is blank, as a fill is."""
+    @cached_property
+    def _found_flags(self) -> list[FoundFlag]:
+        """Find the flags of the variables that are read."""
+        return find_flags(self, self.read, self._first_values)
+
+    def _first_values(self, name: str) -> list[object]:
+        """List the distinct values among the first of a variable."""
         variable = self.geometry.stored(name)
         values = variable.values if variable.is_text else variable.unpacked()
+        return pd.Series(values.ravel()).dropna()[:EXAMPLE_RECORDS].unique().tolist()
+
+    def _as_codes(self, variable: Variable, axes: tuple[str, ...]) -> Codes:
+        """Spread a variable of few distinct values. A level that it does not reach is blank, as a fill is."""
+        values = variable.values if variable.is_text else variable.unpacked()
         numbers, distinct = pd.factorize(values.ravel())  # which gives −1 for NaN
-        at_levels = self.geometry.spread(numbers + 1, self.geometry.axes(name), missing=0)
+        at_levels = self.geometry.spread(numbers + 1, axes, missing=0)
         return Codes((BLANK, *map(as_label, distinct.tolist())), at_levels)
 
-    def _stored(self, name: str, field: str) -> Variable:
+    def stored(self, name: str, field: str) -> Variable:
         """Read a variable as it is stored, with the unit and the further fills that the settings give it."""
         if (name, field) in self._variables:
             return self._variables[name, field]
@@ -186,6 +229,22 @@ class _NetcdfColumns(Columns):
         return self.geometry.file.error(f"{name} cannot be used: {error}. Correct the file or the settings.")
 
 
+def _may_be_usual(flag: Flag) -> bool:
+    """Tell whether a flag states no scheme, and holds single digits or nothing."""
+    if flag.scheme or not flag.may_be_evident or flag.codes is None:
+        return False
+    labels = set(flag.codes.labels) - {BLANK}
+    return not labels or not labels.isdisjoint("0123456789")
+
+
+def _keep_start_of_cast(geometry: Geometry, time: str) -> None:
+    """Place a cast at its start, if it has a time and a position for a few stages rather than for its levels."""
+    for axis in geometry.loose_axes(time):
+        days = np.moveaxis(geometry.file.read(time, "time"), geometry.axes(time).index(axis), 0)
+        if 0 < len(days) <= _MOST_STAGES and not (np.abs(days - days[0]) > _LONGEST_STAGED_CAST_DAYS).any():
+            geometry.keep_first(axis)
+
+
 def _is_number(text: str) -> bool:
     try:
         float(text)
@@ -197,9 +256,11 @@ def _is_number(text: str) -> bool:
 def _is_more_than_a_column(file: NetcdfFile, header: Header, salinity: str) -> bool:
     """Tell whether a salinity has levels, flags, an adjusted copy or a vertical coordinate."""
     has_levels = len(file.axes(salinity)) > 1
-    if has_levels or header.find_beside(salinity, "{}_adjusted") or variables.flag_names(file, salinity):
+    if has_levels or header.find_beside(salinity, "{}_adjusted"):
         return True
-    return bool(variables.vertical_names(Geometry(file, salinity), header, salinity, warnings=[]))
+    if any(flag.columns for flag in find_flags(header, {"sss_insitu": [salinity]}, first_values=lambda _: ())):
+        return True
+    return bool(find_vertical(variables.vertical_candidates(Geometry(file, salinity), salinity), warnings=[]).best)
 
 
 def _settings_that_fit(file: NetcdfFile, settings: InsituSettings) -> InsituSettings:
@@ -245,21 +306,21 @@ def _read_levels(
     """Read the levels, with what the file says of their platform."""
     geometry, provider, settings = columns.geometry, columns.provider, columns.settings
     file = geometry.file
-    fields = [*COORDINATES, "sss_insitu"]
-    if "sst_insitu" in names and geometry.fits(names["sst_insitu"]):
-        fields.append("sst_insitu")
-    elif "sst_insitu" in names:
-        interpretation.warnings.append(f"{names['sst_insitu']} is left out: its levels are not the salinity's.")
+    fields = [field for field in (*COORDINATES, "sss_insitu", "sst_insitu") if field in names]
+    copies = {field: copies_of(columns, provider, field, names[field], settings) for field in fields}
+    depth_copies = [copies_of(columns, provider, "depth", name, settings) for name in depths]
+    fault = _fault_of_temperature(columns, copies.get("sst_insitu", []))
+    if fault:
+        interpretation.warnings.append(f"{names['sst_insitu']} is left out: {fault}")
+        del copies["sst_insitu"]
+    interpretation.warnings += passed_over(columns, provider, settings)
+    columns.read = copies | dict(zip(("depth", DEPTH_FOR_GAPS), depth_copies, strict=False))
 
     named_flag = columns.flag(file.require(settings.flag)) if settings.flag else None
     control = QualityControl(file.path, settings, interpretation, named_flag)
-    levels = LevelReader(columns, provider, control, interpretation).read(
-        {field: copies_of(columns, provider, field, names[field]) for field in fields},
-        [copies_of(columns, provider, "depth", name) for name in depths],
-        _platforms(columns, names),
-        settings.units.get("depth", ""),
-    )
-    levels.columns["suffix"] = levels.columns["suffix"] or platforms.suffix(file)
+    reader = LevelReader(columns, provider, settings, control, interpretation)
+    levels = reader.read(copies, depth_copies, _platforms(columns, names))
+    levels.columns["suffix"] = levels.columns["suffix"] or platforms.described_suffix(file)
     modes = names.get("delayed_mode") or columns.find("delayed_mode")
     if modes and ("delayed_mode" in names or geometry.fits(modes)):
         levels.columns["delayed_mode"] = platforms.read_delayed_mode(geometry, modes)
@@ -267,6 +328,19 @@ def _read_levels(
         if field in names:
             interpretation.use(field, names[field])
     return levels
+
+
+def _fault_of_temperature(columns: _NetcdfColumns, copies: list[str]) -> str:
+    """Say why a temperature cannot be read, or return an empty text if it can."""
+    for name in copies:
+        if not columns.geometry.fits(name):
+            return "its levels are not the salinity's."
+        try:
+            field_values(columns.stored(name, "sst_insitu"), "sst_insitu")
+        except UnitError as error:
+            cure = f'set columns = {{ sst_insitu = "{copies[-1]}" }} and state its unit in `units`'
+            return f"{error}. If the file is wrong about it, {cure}."
+    return ""
 
 
 def _platforms(columns: _NetcdfColumns, names: dict[str, str]) -> np.ndarray | str:
@@ -278,7 +352,8 @@ def _platforms(columns: _NetcdfColumns, names: dict[str, str]) -> np.ndarray | s
     if defined:
         return platforms.labels(geometry, defined[0])
     of_file = columns.provider.platform(geometry.file)
-    return platforms.platform_names(geometry) if of_file is None else of_file
+    found = platforms.platform_names(geometry) if of_file is None else of_file
+    return found if np.ndim(found) or found else columns.settings.constants.get("platform", "")
 
 
 def _casts_by_structure(geometry: Geometry, names: dict[str, str], platform: np.ndarray | str) -> np.ndarray | None:

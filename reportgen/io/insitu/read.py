@@ -13,12 +13,12 @@ from reportgen.config.matchup import InsituSettings
 from reportgen.io.contents import Header
 from reportgen.io.depth import doubts_without_depth
 from reportgen.io.insitu import netcdf, table
-from reportgen.io.insitu.samples import NO_PLACE, SECONDARY, SHALLOWER
+from reportgen.io.insitu.samples import NO_PLACE, OUT_OF_WATER, SECONDARY, SHALLOWER
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.netcdf import is_netcdf, open_netcdf
 from reportgen.io.providers import find_provider
 
-_NOT_SAMPLES = [NO_PLACE, SECONDARY, SHALLOWER]
+_NOT_SAMPLES = [NO_PLACE, OUT_OF_WATER, SECONDARY, SHALLOWER]
 """Records rejected for these causes cannot be a newer copy of a sample at their place, so they are only counted."""
 
 
@@ -64,7 +64,7 @@ def _read_records(path: Path, settings: InsituSettings, interpretation: Interpre
     with open_netcdf(path) as file:
         header = Header.of_netcdf(file)
         provider = find_provider(header)
-        if provider.names or netcdf.is_more_than_a_table(file, header):
+        if provider.names or netcdf.is_more_than_a_table(file, header, settings):
             records = netcdf.read_samples(file, header, provider, settings, interpretation)
             synthetic = file.attribute("synthetic")
         else:

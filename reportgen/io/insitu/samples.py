@@ -5,7 +5,7 @@ sample, and otherwise says why the record is rejected.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,7 @@ NO_SALINITY = "no valid salinity"
 OUTSIDE_STATED_RANGE = "salinity outside the range that its file states"
 FLAGGED_SALINITY = "salinity not flagged good"
 TOO_DEEP = f"no good salinity at {SURFACE_DBAR:g} dbar or less"
+OUT_OF_WATER = "out of the water"
 SECONDARY = "not the primary profile of its cycle"
 SHALLOWER = "another level of a cast, which gives one sample"
 
@@ -55,12 +56,43 @@ class Levels:
     """Where the depth is no pressure, so that a profile is converted to dbar."""
     has_bad_depth: np.ndarray
     """Where a flag has removed the depth."""
+    is_thermosalinograph: bool
+    """Whether the file or the settings say so."""
+    is_always_immersed: bool
+    """Whether its provider says so."""
 
     def at(self, rows: np.ndarray) -> "Levels":
         """Take some of the levels."""
         columns = {name: values[rows] if np.ndim(values) else values for name, values in self.columns.items()}
         faults = {cause: is_faulty[rows] for cause, is_faulty in self.faults.items()}
-        return Levels(columns, faults, self.in_metres[rows], self.has_bad_depth[rows])
+        return replace(
+            self, columns=columns, faults=faults, in_metres=self.in_metres[rows], has_bad_depth=self.has_bad_depth[rows]
+        )
+
+    def are_good(self) -> np.ndarray:
+        """Mark the levels whose salinity has no fault."""
+        is_good = np.isfinite(self.columns["sss_insitu"])
+        for cause, is_faulty in self.faults.items():
+            if cause != FLAGGED_PLACE:
+                is_good = is_good & ~is_faulty
+        return is_good
+
+    def at_intake(self) -> np.ndarray:
+        """Mark the levels that are from the intake of a ship."""
+        if not self.is_thermosalinograph:
+            return np.zeros(len(self.in_metres), bool)
+        return depth.at_intake(self._table("platform", "depth", "sss_insitu"))
+
+    def out_of_water(self, casts: np.ndarray) -> np.ndarray:
+        """Mark the levels that were measured in the air."""
+        if not (self.columns["depth"] < 0).any():
+            return np.zeros(len(casts), bool)
+        records = self._table("platform", "time", "depth", "sss_insitu")
+        records["sss_insitu"] = records["sss_insitu"].where(self.are_good())
+        return depth.out_of_water(records, casts, is_always_immersed=self.is_always_immersed)
+
+    def _table(self, *names: str) -> pd.DataFrame:
+        return pd.DataFrame({name: self.columns[name] for name in names})
 
 
 def samples_of_casts(
@@ -72,16 +104,17 @@ def samples_of_casts(
     """
     interpretation.sampling = stated or "profile"
     levels.columns["track"] = may_be_track(interpretation.sampling, levels.columns["suffix"])
+    levels.faults[OUT_OF_WATER] = levels.out_of_water(casts)
     levels.faults[TOO_DEEP] = np.isnan(levels.columns["depth"])
     if stated in ("fixed", "track"):
         levels.columns["profile"] = b""  # a few sensors on a line or a hull are no profile
-    return _tops(levels, casts, SURFACE_DBAR).reset_index(drop=True)
+    return _tops(levels, casts, levels.at_intake() & (stated != "profile")).reset_index(drop=True)
 
 
 def samples_of_records(
     path: Path,
     levels: Levels,
-    cast_ids: np.ndarray | None,
+    cast_ids: depth.CastIds | None,
     stated: Sampling,
     settings: TableSettings,
     interpretation: Interpretation,
@@ -92,7 +125,7 @@ def samples_of_records(
     Raises `FileError` if the records look like casts but have no depth, unless the settings say that there is none.
     """
     columns = levels.columns
-    records = pd.DataFrame({"platform": "", **columns, "cast_id": "" if cast_ids is None else cast_ids})
+    records = pd.DataFrame({**columns, "cast_id": np.nan if cast_ids is None else cast_ids.numbers})
     lacks_depth = records["depth"].isna().all() and not levels.has_bad_depth.any()
     if lacks_depth and settings.columns.get("depth") != "" and depth.look_like_casts(records):
         raise FileError(
@@ -100,7 +133,7 @@ def samples_of_records(
             "most records share their time and place with others of different salinity, as the levels of a cast do, "
             f"but no depth or pressure was found. {depth.ASK_FOR_DEPTH}",
         )
-    casts = depth.find_casts(records, has_ids=cast_ids is not None)
+    casts = depth.find_casts(records, cast_ids)
 
     observed = observed_sampling(columns["time"], columns["lat"], columns["lon"], records["platform"].to_numpy(), casts)
     is_sure = stated == "profile" or columns["suffix"] == "MOORING"
@@ -109,17 +142,19 @@ def samples_of_records(
     if stated == "fixed":
         columns["profile"] = b""
 
-    is_intake = stated == "track" and columns["suffix"] == "TSG" and _is_one_sensor(columns["depth"])
+    is_intake = levels.at_intake() & (stated != "profile")
+    levels.faults[OUT_OF_WATER] = levels.out_of_water(casts)
     if stated == "profile" and "depth" in interpretation.variables:
         levels.faults[TOO_DEEP] = np.isnan(columns["depth"])
-    elif not is_intake:
-        levels.faults[TOO_DEEP] = levels.has_bad_depth
-    tops = _tops(levels, casts, np.inf if is_intake else SURFACE_DBAR)  # a ship's intake counts however deep it is
+    else:
+        levels.faults[TOO_DEEP] = levels.has_bad_depth & ~is_intake
+    tops = _tops(levels, casts, is_intake)
     is_other_level = np.ones(len(records), bool)
     is_other_level[tops.index] = False
     if not is_other_level.any():
         return tops
-    other_levels = _sample_table(levels.at(is_other_level).columns, {}).assign(cause=SHALLOWER)
+    causes = np.where(levels.faults[OUT_OF_WATER][is_other_level], OUT_OF_WATER, SHALLOWER)
+    other_levels = _sample_table(levels.at(is_other_level).columns, {}).assign(cause=causes)
     return pd.concat([tops, other_levels], ignore_index=True)
 
 
@@ -128,31 +163,24 @@ def samples_at_surface(levels: Levels, interpretation: Interpretation) -> pd.Dat
     columns = levels.columns
     platforms = columns.get("platform", "")
     interpretation.sampling = observed_sampling(columns["time"], columns["lat"], columns["lon"], platforms)
-    too_deep = levels.has_bad_depth | (columns["depth"] > SURFACE_DBAR)
-    return _sample_table({**columns, "track": True}, {**levels.faults, TOO_DEEP: too_deep})
+    levels.faults[OUT_OF_WATER] = levels.out_of_water(np.arange(len(levels.in_metres)))
+    levels.faults[TOO_DEEP] = levels.has_bad_depth | depth.deeper_than_surface(columns["depth"], levels.at_intake())
+    return _sample_table({**columns, "track": True}, levels.faults)
 
 
-def _is_one_sensor(depths: np.ndarray) -> bool:
-    """Tell whether the levels are those of one sensor that stays near one depth, as a ship's intake does."""
-    known = depths[np.isfinite(depths)]
-    return len(known) == 0 or np.ptp(known) <= SURFACE_DBAR
-
-
-def _tops(levels: Levels, casts: np.ndarray, surface_dbar: float) -> pd.DataFrame:
+def _tops(levels: Levels, casts: np.ndarray, is_intake: np.ndarray) -> pd.DataFrame:
     """Make a row for each cast, indexed by the level that it is taken from. It gets a profile unless it has one."""
     columns = levels.columns
     salinity = columns["sss_insitu"]
-    is_good = np.isfinite(salinity)
-    for cause, is_faulty in levels.faults.items():
-        if cause != FLAGGED_PLACE:
-            is_good = is_good & ~is_faulty
-    too_deep = depth.below_surface(columns["depth"], surface_dbar)
+    is_good = levels.are_good()
+    too_deep = depth.below_surface(columns["depth"], is_intake)
     has_bad_place = np.isnan(columns["time"] + columns["lat"] + columns["lon"]) | levels.faults[FLAGGED_PLACE]
     rows = depth.best_levels(casts, columns["depth"], [~is_good, np.isnan(salinity), too_deep, has_bad_place])
 
     tops = levels.at(rows)
     if "profile" not in columns and "sst_insitu" in columns and len(rows) < len(casts):
         pressure = depth.as_pressure(columns["depth"], columns["lat"], levels.in_metres)
+        pressure = np.where(levels.faults[OUT_OF_WATER], np.nan, pressure)
         good_salinity = np.where(is_good, salinity, np.nan)
         measured = np.stack([pressure, good_salinity, columns["sst_insitu"]], axis=1, dtype=np.float32)
         profiles = depth.packed_profiles(measured, casts)

@@ -10,7 +10,7 @@ import pandas as pd
 from reportgen.config.matchup import InsituSettings
 from reportgen.io.contents import Header
 from reportgen.io.decode import field_values, id_labels
-from reportgen.io.insitu.level_reader import COORDINATES, LevelReader
+from reportgen.io.insitu.level_reader import COORDINATES, LevelReader, find_cast_ids
 from reportgen.io.insitu.samples import Levels, samples_at_surface, samples_of_records
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.mooring_or_track import stated_sampling
@@ -29,10 +29,9 @@ def read_samples(
     settings = settings.model_copy(update={"columns": settings.columns | turned_off})
     with open_columns(path, settings, _REQUIRED) as columns:
         levels = _read_levels(columns, settings)
-        cast_ids = columns.provider.profiles(columns)
-        if cast_ids is None:
-            cast_ids = columns.cast_ids()
+        cast_ids = find_cast_ids(columns, columns.provider) if "depth" in columns.copies else None
     vars(interpretation).update(vars(columns.describe()))
+    interpretation.warnings += _doubt_of_dates(columns)
 
     if columns.table.is_at_surface:
         samples = samples_at_surface(levels, interpretation)
@@ -42,13 +41,25 @@ def read_samples(
     return samples, columns, columns.table.attributes.get("synthetic", "")
 
 
+def _doubt_of_dates(columns: TableColumns) -> list[str]:
+    """Warn if the times are dates alone, unless a warning speaks of the time of day already."""
+    (name,) = columns.copies["time"]
+    decoder = columns.decoder(name, "time")
+    if not decoder.holds_dates_alone or any("time of day" in text for text in columns.table.warnings):
+        return []
+    return [
+        f"The times in {name} are dates alone, so each sample is taken to be at midnight, and may be paired with the "
+        'wrong map or pass. If a column has the time of day, name it too, as in columns = { time = ["date", "hour"] }.'
+    ]
+
+
 def _read_levels(columns: TableColumns, settings: InsituSettings) -> Levels:
     """Read the levels, with the columns of platforms and data modes if there are any."""
     copies = columns.copies
     depths = [copies[role] for role in ("depth", DEPTH_FOR_GAPS) if role in copies]
     platforms = id_labels(columns.as_text("platform")) if "platform" in copies else ""
-    reader = LevelReader(columns, columns.provider, columns.control, columns.table.interpretation)
-    levels = reader.read(copies, depths, platforms, settings.units.get("depth", ""))
+    reader = LevelReader(columns, columns.provider, settings, columns.control, columns.table.interpretation)
+    levels = reader.read(copies, depths, platforms)
 
     if "delayed_mode" in copies:
         (name,) = copies["delayed_mode"]

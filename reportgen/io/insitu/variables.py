@@ -1,4 +1,4 @@
-"""Find the variables of an in situ NetCDF file that hold each field, its depth and their flags.
+"""Find the variables of an in situ NetCDF file that hold each field and its depth.
 
 The setting `columns` wins, then the names that the provider defines, then the usual names and CF's standard names.
 """
@@ -18,7 +18,6 @@ from reportgen.io.insitu.level_reader import COORDINATES
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.netcdf import NetcdfFile
 from reportgen.io.providers.base import Provider
-from reportgen.io.quality import AGGREGATE_WORDS
 from reportgen.io.variable import Variable
 
 _UNITS_OF_COORDINATES = {
@@ -27,10 +26,6 @@ _UNITS_OF_COORDINATES = {
     "lon": re.compile(r"^degrees?_?(east|E)$"),
 }
 _OTHER_SALINITIES = ("sea_water_absolute_salinity", "sea_water_reference_salinity")
-
-_FLAG_WORDS = {"qc", "qf", "flag", "flags", "quality", "qartod", "qcflag", "seadatanet"}
-_GENERAL_WORDS = _FLAG_WORDS | AGGREGATE_WORDS | {"control", "data", "code"}
-_OTHER_COPIES = {"adjusted", "corrected", "raw"}
 
 
 def choose_variables(
@@ -94,7 +89,17 @@ def _of_same_sensor(temperatures: list[str], salinity: str) -> list[str]:
 
 
 def vertical_names(geometry: Geometry, header: Header, salinity: str, warnings: list[str]) -> list[str]:
-    """List the variables that give the depth of a salinity: the best, and perhaps one more for where it has gaps."""
+    """List the variables that give a salinity's depth: the best, and perhaps one for its gaps. Raises `FileError`."""
+    found = vertical_candidates(geometry, salinity)
+    vertical = depth.find_vertical(found, warnings)
+    if len(vertical.best) > 1:
+        rivals = " or ".join(found[place].name for place in vertical.best)
+        raise geometry.file.error(f"depth could be {rivals}. {depth.ASK_FOR_DEPTH}")
+    return [header.raw_name(found[place].name) for place in (*vertical.best, *vertical.for_gaps)]
+
+
+def vertical_candidates(geometry: Geometry, salinity: str) -> list[depth.Candidate]:
+    """List the variables that may be the depth of a salinity."""
     file = geometry.file
     attached = [*geometry.salinity_axes, *file.attribute("coordinates", salinity).split()]
     found = []
@@ -108,64 +113,4 @@ def vertical_names(geometry: Geometry, header: Header, salinity: str, warnings: 
         numbers = numbers[np.isfinite(numbers)]
         if len(numbers) and geometry.fits(name):
             found.append(depth.Candidate(name, attributes, numbers, prod(file.shape(name)), is_attached))
-    vertical = depth.find_vertical(found, warnings)
-    return [header.raw_name(found[place].name) for place in (*vertical.best[:1], *vertical.for_gaps)]
-
-
-def flag_names(file: NetcdfFile, name: str) -> list[str]:
-    """List the flags of a variable: those among its ancillary variables, and those that are named after it."""
-    ancillary = []
-    if name in file:
-        listed = f"{file.attribute('ancillary_variables', name)} {file.attribute('ancillary_variable', name)}"
-        ancillary = listed.replace(",", " ").split()
-    found = []
-    for other in file.names:
-        is_listed = other in ancillary and _is_flag(file, other) and not _is_of_other_copy(other, name)
-        if is_listed or _is_named_after(file, other, name):
-            found.append(other)
     return found
-
-
-def general_flag_names(geometry: Geometry) -> list[str]:
-    """List the flags that belong to no one variable, such as "quality_flag"."""
-    file = geometry.file
-    claimed = " ".join(file.attribute("ancillary_variables", name) for name in file.names).split()
-    names = []
-    for name in file.names:
-        words = set(_words(name))
-        if words & _FLAG_WORDS and words <= _GENERAL_WORDS and name not in claimed and geometry.fits(name):
-            names.append(name)
-    return names
-
-
-def _words(name: str) -> list[str]:
-    """Split a name into lower-case words and numbers."""
-    return re.findall(r"[a-z]+|[0-9]+", name.lower())
-
-
-def _is_flag(file: NetcdfFile, name: str) -> bool:
-    """Tell whether a variable holds quality flags. A data mode has `flag_meanings` too, but is none."""
-    words = _words(name)
-    if "dm" in words or "mode" in words:
-        return False
-    has_meanings = "flag_meanings" in file.attribute_names(name)
-    words += _words(file.attribute("standard_name", name))
-    return has_meanings or not _FLAG_WORDS.isdisjoint(words)
-
-
-def _is_of_other_copy(flag_name: str, name: str) -> bool:
-    """Tell whether a flag belongs to another copy of a variable, as PSAL_ADJUSTED_QC is not the flag of PSAL."""
-    return bool(_OTHER_COPIES.intersection(_words(flag_name)) - set(_words(name)))
-
-
-def _is_named_after(file: NetcdfFile, flag_name: str, name: str) -> bool:
-    """Tell whether a flag's name holds a variable's name, and not that of a longer-named one such as "salinity_2"."""
-    flag_words = set(_words(flag_name))
-    own_words = set(_words(name))
-    if not flag_words & _FLAG_WORDS or not own_words < flag_words or _is_of_other_copy(flag_name, name):
-        return False
-    for other in file.names:
-        other_words = set(_words(other))
-        if own_words < other_words < flag_words and not other_words & _FLAG_WORDS:
-            return False
-    return True

@@ -49,8 +49,8 @@ class Argo(Provider):
         }
     )
     coded_columns = _PROFILE
-    signed_pressures = ("pres", "pres_adjusted")
     sampling = "profile"
+    is_always_immersed = True
     suffix = "ARGO"
     always_adjusts = True
     cycle: tuple[str, ...] = ("cycle_number", "direction")

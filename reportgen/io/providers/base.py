@@ -11,7 +11,6 @@ from reportgen.io.contents import Columns, Header
 from reportgen.io.interpretation import Interpretation, Sampling
 from reportgen.io.netcdf import NetcdfFile
 from reportgen.io.quality import Flag, Scheme, read_flag
-from reportgen.io.tables import vocabulary
 
 
 class FlagRule(NamedTuple):
@@ -40,11 +39,11 @@ class Provider:
     """The flags of each field. With None, they are found by their names."""
     coded_columns: tuple[str, ...] = ("data_mode",)
     """The columns whose codes the rules read, so that one pass through a table can collect them."""
-    signed_pressures: tuple[str, ...] = ()
-    """The columns in which a negative pressure is a reading near the surface, rather than a depth counted upwards."""
 
     sampling: Sampling = ""
     """How its samples are taken, if always in one way."""
+    is_always_immersed: bool = False
+    """Whether it never measures in the air, so that a pressure just below zero is a reading at the surface."""
     suffix: str = ""
     """What the names of the in situ variables end in, in MDB files. By default the file's description tells."""
 
@@ -69,10 +68,6 @@ class Provider:
         if found:
             return [found]
         return None if self.has_other_names else []
-
-    def keeps_sign(self, name: str) -> bool:
-        """Tell whether a column is one of the `signed_pressures`."""
-        return vocabulary.key_without_unit(name) in map(vocabulary.key, self.signed_pressures)
 
     def format_of(self, file: NetcdfFile) -> str:
         """Name the format of one of its NetCDF files. Raises `FileError` for a kind of file that cannot be used."""
@@ -114,10 +109,6 @@ class Provider:
     def platform(self, file: NetcdfFile) -> str | None:
         """Name the platform of a file that has no variable for it, or return None to have it found as in any file."""
         return None
-
-    def suffix_of(self, columns: Columns) -> str:
-        """Give the `suffix` of one file."""
-        return self.suffix
 
     def profiles(self, columns: Columns) -> np.ndarray | None:
         """Number the levels by their profile, if the provider says which are one. A profile is adjusted whole."""

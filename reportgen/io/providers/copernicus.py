@@ -14,14 +14,11 @@ from functools import partial
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reportgen.io.contents import Columns, Header
+from reportgen.io.contents import Header
 from reportgen.io.netcdf import NetcdfFile
 from reportgen.io.providers.base import Provider
 from reportgen.io.quality import USUAL
 from reportgen.io.tables.table import Batch, FlagColumn, Heading, Table, TableError
-
-SUFFIXES_BY_CODE = {"SD": "SAILDRONE", "DB": "DRIFTER", "MO": "MOORING", "TS": "TSG", "FB": "TSG"}
-"""The platform suffix, by the code in `platform_type`."""
 
 _SALINITY = Heading("value of PSAL")
 _SALINITY_FLAG = Heading("value_qc of PSAL")
@@ -46,12 +43,6 @@ class Copernicus(Provider):
 
     def format_of(self, file: NetcdfFile) -> str:
         return "Copernicus Marine Toolbox NetCDF" if _is_from_toolbox(file) else self.format
-
-    def suffix_of(self, columns: Columns) -> str:
-        """Tell the kind of platform from its code, in a file that holds only one kind."""
-        types = columns.codes_of("platform_type")
-        codes = set(types.texts()) - {""} if types else {columns.attribute("platform_type")}
-        return SUFFIXES_BY_CODE.get(codes.pop(), "") if len(codes) == 1 else ""
 
 
 def _is_from_toolbox(file: NetcdfFile) -> bool:

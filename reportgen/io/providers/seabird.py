@@ -81,8 +81,8 @@ def open_table(text: TextFile) -> Table:
     for field, name in (("lat", "Latitude"), ("lon", "Longitude")):
         if is_cast or not columns[field]:
             position = _position(name, header, columns[field])
-            table = with_constant(table, position)
-            columns[field] = [position]
+            table = with_constant(table, position) if position else table
+            columns[field] = [position] if position else []
     flags = {heading: FlagColumn(None, _SCAN_FLAG) for heading in table.find_all("flag")}
     return replace(table, columns=columns, flags=flags)
 
@@ -192,12 +192,9 @@ def _past_new_year(start: datetime, cells: pa.Array) -> pa.Array:
     return pa.array(np.where(is_next_year, days + days_in_year, days))
 
 
-def _position(name: str, header: str, columns: list[Heading]) -> Heading:
-    """Describe the one latitude or longitude of a file: the header's, else the first scan's. Raises `TableError`."""
+def _position(name: str, header: str, columns: list[Heading]) -> Heading | None:
+    """Describe the one latitude or longitude of a file: the header's, else the first scan's."""
     match = re.search(rf"^\*+ *(?:NMEA )?{name}{_POSITION}", header, re.IGNORECASE | re.MULTILINE)
     if match:
         return Heading(f"{name} in the header", example=match[1])
-    if columns:
-        return replace(columns[0], name=f"first {columns[0].name}")
-    example = "25 27.85 S" if name == "Latitude" else "044 15.34 E"
-    raise TableError(f'it has no position. Add a line such as "** {name}: {example}" to its Sea-Bird header, and save.')
+    return replace(columns[0], name=f"first {columns[0].name}") if columns else None

@@ -45,7 +45,7 @@ def open_table(text: TextFile) -> Table:
     table.interpretation.flags_not_applied.extend(flag.name for flag in flags)
     table.warnings.append("SOCAT does not check its salinities. Its flags judge the CO₂, and are not applied.")
     others = [heading for heading in headings if heading not in flags]
-    return replace(table, headings=others, columns=columns, is_at_surface=True)
+    return replace(table, headings=others, columns=columns, is_at_surface=True, description="underway, from an intake")
 
 
 def _in_degrees(heading: Heading) -> Heading:

@@ -7,7 +7,6 @@ such as "LATITUDE = 32.5068" above the headings. END_DATA closes the table. The 
 import re
 from dataclasses import replace
 
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from reportgen.io.tables.table import Heading, Table, TableError, with_column, with_constant
@@ -51,7 +50,7 @@ def open_table(text: TextFile) -> Table:
     clock = table.find("TIME")
     if clock and clock.example:
         padded = Heading("TIME as HHMM")
-        table = with_column(table, padded, [clock], _four_digits)
+        table = with_column(table, padded, [clock], pc.utf8_trim_whitespace)
         columns["time"].append(padded)
     return replace(table, columns=columns)
 
@@ -82,9 +81,3 @@ def _first_with_values(headings: list[Heading]) -> list[Heading]:
 def _before_end(block: bytes) -> bytes:
     """Remove END_DATA and whatever follows it."""
     return _END.sub(b"", block)
-
-
-def _four_digits(clock: pa.Array) -> pa.Array:
-    """Restore the leading zeros of HHMM. An empty cell stays empty."""
-    text = pc.utf8_trim_whitespace(clock)
-    return pc.if_else(pc.utf8_is_digit(text), pc.utf8_lpad(text, 4, "0"), text)

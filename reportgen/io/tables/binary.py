@@ -17,12 +17,14 @@ from reportgen.errors import suggest
 from reportgen.fields import ATTRIBUTES
 from reportgen.io.checks import check_size, signature
 from reportgen.io.compressed import check_expansion, zip_members
+from reportgen.io.contents import Header
 from reportgen.io.identify import guess_column
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.netcdf import NetcdfFile
 from reportgen.io.tables import vocabulary
 from reportgen.io.tables.cells import EXAMPLE_RECORDS, pick_example
 from reportgen.io.tables.columns import stated_names
+from reportgen.io.tables.preamble import PLATFORM_ATTRIBUTES
 from reportgen.io.tables.table import Batch, Heading, Table, TableError, record_place
 from reportgen.io.tables.text import open_text, read_start
 from reportgen.io.variable import as_text
@@ -103,7 +105,9 @@ def _plain_cells(cells: pa.Array) -> pa.Array:
 def open_variables(file: NetcdfFile) -> Table:
     """Describe as columns the variables of a NetCDF file, each of which has one value for each record, or for all."""
     headings = [Heading(name, file.variable_attributes(name), _netcdf_example(file, name)) for name in file.names]
-    return Table(headings, partial(_netcdf_batches, file), Interpretation("NetCDF table"), _quoted_attributes(file))
+    table = Table(headings, partial(_netcdf_batches, file), Interpretation("NetCDF table"), _quoted_attributes(file))
+    platforms = [f"platform: {name}" for name in map(file.attribute, PLATFORM_ATTRIBUTES) if name]
+    return replace(table, description=Header.of_netcdf(file).description, preamble=platforms[:1])
 
 
 def _quoted_attributes(file: NetcdfFile) -> dict[str, str]:

@@ -1,11 +1,8 @@
 """Choose the column of each field: the one that the settings name, or else the one whose heading fits best.
 
 Between two columns that fit equally there is no guessing. The user is asked to name one.
-
-A flag belongs to the column that it is named after: `psal_qc`, `QC_PSAL` and "Salinity flag" belong to the salinity.
 """
 
-import re
 from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
@@ -15,25 +12,13 @@ from reportgen.errors import suggest
 from reportgen.fields import FIELDS, Field
 from reportgen.io import depth
 from reportgen.io.contents import Header
+from reportgen.io.flag_columns import are_small_codes, is_affixed
 from reportgen.io.identify import Guess, Rank, guess_column
-from reportgen.io.quality import AGGREGATE_WORDS
 from reportgen.io.tables import positions, time_columns, vocabulary
 from reportgen.io.tables.table import Heading, Table, TableError, listed
 from reportgen.limits import MAX_COLUMNS
 
 _MAX_NAMES_TO_SUGGEST_FROM = 200
-
-_FIELD_OF_SUBJECT = {"position": "lat", "pos": "lat", "location": "lat", "s": "sss_insitu"}
-
-_FLAG_WORD = r"(?:qc|qf|qv|q|flags?|qflag|qcflag|quality|qual|qartod)"
-_FLAG_NAMES = (  # Each is matched against the words of a heading, joined by spaces.
-    re.compile(r"qv \w+ (?P<subject>.+)"),  # ODV's QV:SEADATANET:Salinity
-    re.compile(rf"(?:{_FLAG_WORD} ?\b)+(?:(?:of|for|code|control) ?\b)*(?P<subject>.*)"),  # QC_PSAL, or just "flag"
-    re.compile(rf"(?P<subject>.+?) {_FLAG_WORD}\b.*"),  # psal_qc or CTDSAL_FLAG_W
-    re.compile(r"(?P<subject>.+?)(?:qc|flag)"),  # PSALQC
-)
-_KIND_OF_FLAG = re.compile(rf"{_FLAG_WORD}|spike|gross|range|flat|line|rate|of|change|gradient|climatology|test")
-"""The words that say which test a flag reports, as in salinity_spike_flag."""
 
 
 def choose_columns(table: Table, settings: TableSettings, required: Collection[str]) -> dict[str, list[Heading]]:
@@ -223,6 +208,9 @@ def _best_candidates(field: str, guesses: Mapping[Heading, Guess], *, holds_pair
     candidates = [heading for heading, guess in guesses.items() if guess.field == field]
     if field == "time":
         candidates = [heading for heading in candidates if time_columns.may_hold_dates(heading)]
+        candidates = time_columns.without_numeric_clocks(candidates)
+    if field == "sss_insitu":
+        candidates = [heading for heading in candidates if not _describes_another(heading, candidates)]
     if not candidates:
         return []
     best_rank = min(guesses[heading].rank for heading in candidates)
@@ -232,6 +220,11 @@ def _best_candidates(field: str, guesses: Mapping[Heading, Guess], *, holds_pair
     if holds_pairs and field == "sss_insitu" and is_lone_guess and vocabulary.may_be_any_salinity(best[0]):
         return []
     return best
+
+
+def _describes_another(heading: Heading, salinities: Sequence[Heading]) -> bool:
+    """Tell whether a column such as salinity_status or n_salinity holds small codes, and is named after a salinity."""
+    return are_small_codes([heading.example]) and any(is_affixed(heading.name, other.name) for other in salinities)
 
 
 def _explain_unsettled(unsettled: Mapping[str, list[Heading]], headings: list[Heading]) -> str:
@@ -250,64 +243,11 @@ def _explain_unsettled(unsettled: Mapping[str, list[Heading]], headings: list[He
     else:
         choices = f"Its columns are {listed(headings, 'and')}"
     example = ", ".join(f'{field} = "…"' for field in unsettled)
-    return f"{'; '.join(causes)}. {choices}. Say which in the settings: columns = {{ {example} }}."
-
-
-def find_flags(table: Table, read: Mapping[str, Sequence[Heading]]) -> dict[Heading, Heading | None]:
-    """Find the flags that may bear on what is read, each with the column that it flags, or None if that is not clear.
-
-    `read` gives the columns of each field, with the raw one after any adjusted copy. Flags of others are passed over.
-    """
-    read_columns = [heading for headings in read.values() for heading in headings]
-    flags: dict[Heading, Heading | None] = {}
-    for heading in table.headings:
-        if heading in table.flags:
-            column = table.flags[heading].subject or read["sss_insitu"][-1]
-        elif heading in read_columns or (subject := _subject(heading)) is None:
-            continue
-        else:
-            named = _flagged_column(heading, subject, table, read_columns)
-            if named is None and "q" in vocabulary.words(heading.name):  # as likely a humidity or a discharge
-                continue
-            if named is None:
-                flags[heading] = _guess_flagged_column(subject, table, read)
-                continue
-            column = named
-        if column in read_columns:
-            flags[heading] = column
-    return flags
-
-
-def _subject(heading: Heading) -> str | None:
-    """Return the words of a flag's name that say what it flags, which may be none. Return None if it is no flag."""
-    name, _ = vocabulary.split_brackets(heading.name)
-    text = " ".join(vocabulary.words(name))
-    for pattern in _FLAG_NAMES:
-        match = pattern.fullmatch(text)
-        if match:
-            return match["subject"]
-    return "" if "flag_meanings" in heading.attributes else None
-
-
-def _flagged_column(flag: Heading, subject: str, table: Table, read_columns: Sequence[Heading]) -> Heading | None:
-    """Return the column that lists a flag among its ancillary variables, or that the flag is named after."""
-    for column in read_columns:
-        if flag.name in str(column.attributes.get("ancillary_variables", "")).split():
-            return column
-    words = [word for word in subject.split() if word not in AGGREGATE_WORDS and not _KIND_OF_FLAG.fullmatch(word)]
-    return table.find(*filter(None, (subject, " ".join(words))))
-
-
-def _guess_flagged_column(subject: str, table: Table, read: Mapping[str, Sequence[Heading]]) -> Heading | None:
-    """Return the column of the field that words such as "sal" or "position" mean, if that is clear and it is read."""
-    guess = guess_column(Heading(subject))
-    field = guess.field if guess else _FIELD_OF_SUBJECT.get(subject, "")
-    if field not in read:
-        return None
-    if field == "sss_insitu":
-        if subject != "s" and vocabulary.may_be_any_salinity(Heading(subject)):
-            return None
-        salinities = [heading for heading in table.headings if vocabulary.is_salinity(heading)]
-        if not all(any(salinity in headings for headings in read.values()) for salinity in salinities):
-            return None
-    return read[field][0 if "adjusted" in subject else -1]
+    message = f"{'; '.join(causes)}. {choices}. Say which in the settings: columns = {{ {example} }}."
+    absent = [f'{field} = "…"' for field in ("time", "lat", "lon") if unsettled.get(field) == []]
+    if absent:
+        message += (
+            f" If no column has it and all the records share it, set constants = {{ {', '.join(absent)} }}, "
+            'or give it a line such as "latitude: -25.46" in the header of the file.'
+        )
+    return message

@@ -30,7 +30,7 @@ from reportgen.io.tables.cells import (
 )
 from reportgen.io.tables.positions import holds_hemispheres, read_position
 from reportgen.io.tables.table import Batch, Heading, Table, TableError, joined_name, refuse_any
-from reportgen.io.tables.time_columns import as_one_time_column
+from reportgen.io.tables.time_columns import are_dates_alone, as_one_time_column
 from reportgen.io.tables.times import MICROSECOND_UNITS, TimeConvention, read_times, time_convention
 from reportgen.io.units import UnitError, is_unit
 from reportgen.io.variable import Variable, blanked
@@ -75,6 +75,8 @@ class Decoder:
         """The text behind the codes of an id."""
         self.outside_stated_range: list[np.ndarray] = []
         """The records whose values were removed by the valid range that the file states, for some of the batches."""
+        self.holds_dates_alone = False
+        """Whether the times are written as dates, of which none so far has a time of day other than midnight."""
         self._record_count = 0
         self._settings = settings
         self._batches: list[np.ndarray] = []
@@ -109,10 +111,10 @@ class Decoder:
             self._check_shape(cells, record_count)
         try:
             if self._time_convention is not None:
-                values = read_times(
-                    as_one_time_column(self.headings, columns, self.stated_units, self._settings.missing),
-                    self._time_convention,
-                )
+                written = as_one_time_column(self.headings, columns, self.stated_units, self._settings.missing)
+                values = read_times(written, self._time_convention)
+                is_first = self._record_count == 0
+                self.holds_dates_alone = (is_first or self.holds_dates_alone) and are_dates_alone(written)
             elif len(columns) > 1:
                 values = read_position(self.headings, columns, self.field, self._settings.missing)
             else:

@@ -10,13 +10,15 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 from reportgen.config.source import TableSettings
 from reportgen.fields import FIELDS, in_field_order
-from reportgen.io.adjusted import Measurement, copies_of, is_adjusted, measure
-from reportgen.io.contents import Columns, Header, group_numbers
+from reportgen.io.adjusted import Measurement, copies_of, is_adjusted, measure, passed_over
+from reportgen.io.contents import Columns, Header
 from reportgen.io.decode import field_values, in_field_units
-from reportgen.io.depth import depth_values
+from reportgen.io.depth import PROFILE_NAMES, STATION_NAMES, depth_values
+from reportgen.io.flag_columns import FoundFlag, are_small_codes, find_flags
 from reportgen.io.identify import guess_column
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.providers import find_provider
@@ -24,10 +26,11 @@ from reportgen.io.providers.base import Provider
 from reportgen.io.quality import FLAGGED_FIELDS, Codes, Flag, QualityControl, read_flag
 from reportgen.io.salinity import practical_salinity, salinity_scale, salinity_units
 from reportgen.io.tables import vocabulary
-from reportgen.io.tables.cells import CodeCollector, guess_decimal_mark
-from reportgen.io.tables.columns import choose_columns, depth_for_gaps, find_flags, find_named, table_header
+from reportgen.io.tables.cells import EXAMPLE_RECORDS, CodeCollector, guess_decimal_mark, trimmed_text
+from reportgen.io.tables.columns import choose_columns, depth_for_gaps, find_named, table_header
 from reportgen.io.tables.decoder import SALINITIES, Decoder
 from reportgen.io.tables.formats import open_table
+from reportgen.io.tables.preamble import with_constants
 from reportgen.io.tables.table import Batch, Heading, Table, TableError, joined_name
 from reportgen.io.units import is_unit
 from reportgen.io.variable import Variable
@@ -35,11 +38,6 @@ from reportgen.limits import MAX_RECORDS
 
 DEPTH_FOR_GAPS = "depth for gaps"
 """The role of a second vertical coordinate. That of any other column is its field."""
-
-_CAST_NAMES = (
-    *("station", "station_id", "station_number", "stn", "stnnbr", "event"),
-    *("cast", "cast_id", "cast_number", "castno", "profile", "profile_id", "profile_number", "cycle_number"),
-)
 
 
 @dataclass(frozen=True)
@@ -132,9 +130,10 @@ class TableColumns(Columns):
 
     def __init__(self, path: Path, table: Table, settings: TableSettings, required: Collection[str]) -> None:
         header = table_header(table)
-        super().__init__(header.names, header.attributes)
         self.provider = find_provider(header)
-        self.table = table = _with_defined_columns(table, header, self.provider)
+        self.table = table = with_constants(_with_defined_columns(table, header, self.provider), settings)
+        super().__init__([heading.name for heading in table.headings], table_header(table).attributes)
+        self.description = table.description
         table.interpretation.format = self.provider.table_format or table.interpretation.format
 
         chosen = choose_columns(table, settings, required)
@@ -146,14 +145,10 @@ class TableColumns(Columns):
         copies = {role: self._copies(role, headings, settings) for role, headings in chosen.items() if headings}
         self._decoders = _make_decoders(table, copies, settings, required)
 
-        read = {role: [heading for parts in copies[role] for heading in parts] for role in copies}
-        found = find_flags(table, read)
-        self._flagged_columns = {
-            flag: column for flag, column in found.items() if not self.provider.is_no_flag(flag.name)
-        }
-        self._stations = table.find_all(*_CAST_NAMES) if may_hold_casts else []
+        self._found_flags = self._find_flags(copies)
+        self._stations = table.find_all(*PROFILE_NAMES, *STATION_NAMES) if may_hold_casts else []
         named = [find_named(table.headings, settings.flag, "`flag` names")] if settings.flag else []
-        coded = [*self._flagged_columns, *self._stations, *named, *table.find_all(*self.provider.coded_columns)]
+        coded = [*self._found_flags, *self._stations, *named, *table.find_all(*self.provider.coded_columns)]
         collectors = [CodeCollector(heading) for heading in dict.fromkeys(coded)]
         self.level_count = _decode_records(table, self._decoders, collectors, required)
         self._codes = {collector.heading: collector.finish(self.level_count) for collector in collectors}
@@ -163,6 +158,7 @@ class TableColumns(Columns):
         """The names of the usable copies in each role, as `adjusted.copies_of` lists them."""
         self.control = QualityControl(path, settings, table.interpretation, self._flag(named[0]) if named else None)
         self.control.leave_out(flag.name for flag in self._flags_of_no_judged_field())
+        table.warnings.extend(passed_over(self, self.provider, settings))
 
     def codes(self, name: str) -> Codes | None:
         heading = self.table.named(name)
@@ -176,7 +172,10 @@ class TableColumns(Columns):
     def flags(self, name: str, field: str) -> list[Flag]:
         """Read the flags of a column. Where its provider defines one, any other is applied only if it is named."""
         headings = self.decoder(name, field).headings
-        found = [self._flag(flag) for flag, column in self._flagged_columns.items() if column in headings]
+        found = []
+        for heading, flag in self._found_flags.items():
+            if any(column.name in flag.columns for column in headings):
+                found.append(replace(self._flag(heading), is_doubtful=flag.is_doubtful))
         defined = self.provider.flags(self, headings[0].name, field)
         if not defined:
             return found
@@ -196,7 +195,7 @@ class TableColumns(Columns):
         variable = self.stored(name, field)
         if field == "sss_insitu":
             return practical_salinity(variable, *place)
-        if field == "depth" and not self.provider.keeps_sign(name):
+        if field == "depth":
             return depth_values(variable)
         return field_values(variable, field)
 
@@ -229,13 +228,6 @@ class TableColumns(Columns):
         (name,) = self.copies[field]
         return Measurement({name: np.ones(self.level_count, bool)}, np.zeros(self.level_count, bool))
 
-    def cast_ids(self) -> np.ndarray | None:
-        """Number the records by their station or cast, with NaN where they name none. Return None if no column does."""
-        keys = [codes.numbers for codes in map(self._codes.get, self._stations) if codes]
-        if not keys:
-            return None
-        return np.where(np.any(keys, axis=0), group_numbers(keys, self.level_count), np.nan)
-
     def describe(self) -> Interpretation:
         """Complete the table's interpretation once its fields are read, and return it."""
         interpretation = self.table.interpretation
@@ -248,11 +240,34 @@ class TableColumns(Columns):
         return interpretation
 
     def _copies(self, role: str, headings: list[Heading], settings: TableSettings) -> list[list[Heading]]:
-        """List the columns of each copy, best first. A column that the settings name is read as it is."""
-        if role in settings.columns or "sss_insitu" in settings.columns or _field_of(role) not in FIELDS:
-            return [headings]
-        *adjusted, _ = copies_of(self, self.provider, _field_of(role), headings[0].name)
+        """List the columns of each copy, best first."""
+        *adjusted, _ = copies_of(self, self.provider, _field_of(role), headings[0].name, settings)
         return [*([self.table.named(name)] for name in adjusted), headings]
+
+    def _find_flags(self, copies: dict[str, list[list[Heading]]]) -> dict[Heading, FoundFlag]:
+        """Find the flags that may bear on the `copies` of each role: those that the format defines, and any others."""
+        read = {role: [heading.name for parts in copies[role] for heading in parts] for role in copies}
+        by_name = {flag.name: flag for flag in find_flags(self, read, self._first_values)}
+        found = {}
+        for heading in self.table.headings:
+            if heading in self.table.flags:
+                subject = self.table.flags[heading].subject
+                column = subject.name if subject else read["sss_insitu"][-1]
+                if any(column in names for names in read.values()):
+                    found[heading] = FoundFlag(heading.name, (column,))
+            elif heading.name in by_name and not self.provider.is_no_flag(heading.name):
+                found[heading] = by_name[heading.name]
+        return found
+
+    def _first_values(self, name: str) -> list[object]:
+        """List the distinct values among the first of a column."""
+        heading = self.table.named(name)
+        if heading.example and not are_small_codes([heading.example]):
+            return [heading.example]
+        for batch in self.table.batches([heading]):
+            cells = batch.cells[heading][:EXAMPLE_RECORDS]
+            return [] if pa.types.is_nested(cells.type) else trimmed_text(cells, ()).drop_null().to_pylist()
+        return []
 
     def _flag(self, heading: Heading) -> Flag:
         """Read a flag, in the scheme that the table's format gives it, if it gives one."""
@@ -262,8 +277,8 @@ class TableColumns(Columns):
     def _flags_of_no_judged_field(self) -> list[Heading]:
         """List the flags whose column is not clear, could not be read, or is of a field whose flags are not applied."""
         judged = [decoder for decoder in self._variables if decoder.field.name in FLAGGED_FIELDS]
-        columns = [heading for decoder in judged for heading in decoder.headings]
-        return [flag for flag, column in self._flagged_columns.items() if column not in columns]
+        columns = {heading.name for decoder in judged for heading in decoder.headings}
+        return [heading for heading, flag in self._found_flags.items() if columns.isdisjoint(flag.columns)]
 
 
 def _field_of(role: str) -> str:

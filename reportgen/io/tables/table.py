@@ -65,6 +65,10 @@ class Table:
     """The flags that the format defines. Others are recognised by their names."""
     is_at_surface: bool = False
     """Whether the format holds no casts, so that a record of unknown depth is from the surface."""
+    description: str = ""
+    """What the file says of itself, in the lines above its table or in its attributes."""
+    preamble: Sequence[str] = ()
+    """The lines that may state a time, a position or a platform for all the records."""
 
     @property
     def warnings(self) -> list[str]:

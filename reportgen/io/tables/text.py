@@ -102,7 +102,14 @@ def read_table(text: TextFile, layout: TextLayout, format_name: str, tidy: Tidy 
     """Present a text file of known layout."""
     interpretation = Interpretation(format_name)
     batches = partial(_batches, text, layout, tidy, interpretation.warnings)
-    return Table(layout.headings, batches, interpretation)
+    title = text.first_lines[: layout.lines_before_records]
+    return Table(
+        layout.headings,
+        batches,
+        interpretation,
+        description="\n".join(title),
+        preamble=title[: len(title) - len(layout.header_rows)],
+    )
 
 
 def _is_binary(start: str) -> bool:

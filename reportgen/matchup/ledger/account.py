@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from reportgen import times
 from reportgen.matchup.auxiliary.rules import RULES
 from reportgen.matchup.ledger.state import KnownFile, MatchupState, SatelliteInput
 from reportgen.matchup.ledger.workspace import Workspace
@@ -39,6 +40,7 @@ def account_for_run(work: Workspace, sources: dict[Path, int], satellite: dict[P
     )
 
     _count_records(work, sources)
+    _warn_of_periods_apart(work, sources)
     _warn_of_time_zones(work)
     _warn_of_jumps(work)
     _warn_of_missing_fields(work)
@@ -87,6 +89,27 @@ def _warn_of_left_overs(summary: MatchupSummary, outcomes: pd.DataFrame, sources
                 f"{path}: kept {counted(left_over[source], 'sample')} from an earlier version of this file, outside "
                 "the period or the platforms that it now covers. To drop them, give all the files again with --replace."
             )
+
+
+def _warn_of_periods_apart(work: Workspace, sources: dict[Path, int]) -> None:
+    """Give the periods of the samples and of the satellite files, if they are the cause of an empty store."""
+    summary = work.summary
+    granules = work.state.granules.values()
+    all_lack_files = summary.unpaired[NO_FILE_IN_WINDOW] > 0 and summary.unpaired[NO_VALUE_NEARBY] == 0
+    if work.state.pairs or not all_lack_files or not granules:
+        return
+    spans = [span for source in sources.values() if (span := work.state.insitu_files[source].span)]
+    of_samples = _period([time for span in spans for time in span])
+    of_granules = _period([time for known in granules for time in (known.start, known.end)])
+    summary.warnings.append(
+        f"The in situ records are from {of_samples}, and the satellite files can be paired from {of_granules}. "
+        "Give satellite files for the dates of the samples or, if those dates are wrong, check how the times are read."
+    )
+
+
+def _period(days: list[float]) -> str:
+    """Word the first and the last of some times."""
+    return f"{times.to_date(min(days))} to {times.to_date(max(days))}"
 
 
 def _warn_of_time_zones(work: Workspace) -> None:

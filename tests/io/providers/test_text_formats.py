@@ -61,7 +61,7 @@ Expocode	version	Dataset Name
 Expocode	yr	mon	day	hh	mm	ss	longitude [dec.deg.E]	latitude [dec.deg.N]	sample_depth [m]	sal	\
 SST [deg.C]	Tequ [deg.C]	WOA_SSS	ETOPO2_depth [m]
 X1	2020	01	02	03	00	00.00	329.75	-12.5	NaN	35.1	25	26	36.0	4000
-X2	2020	01	02	04	00	00.00	329.75	-12.6	12.	35.2	25	26	36.0	4000
+X2	2020	01	02	04	00	00.00	329.75	-12.6	16.	35.2	25	26	36.0	4000
 """.format(cruises="X1\t2024.0N\tinvented\n" * 1300)
 SEABIRD_CAST = """* Sea-Bird SBE 9 Data File:
 * NMEA Latitude = 12 30.00 S
@@ -190,10 +190,12 @@ def test_an_odv_series_takes_the_time_of_each_sample(read):
 
 def test_a_missing_position_can_be_added_to_a_seabird_header(read):
     without = SEABIRD_CAST.replace("* NMEA Latitude = 12 30.00 S\n", "")
-    with pytest.raises(FileError, match=r"\*\* Latitude: 25 27.85 S"):
+    with pytest.raises(FileError, match=r"latitude: -25\.46"):
         read(without)
     samples, _ = read(without.replace("# name 0", "** Latitude: 25 27.85 S\n# name 0"))
     assert samples["lat"].item() == pytest.approx(-25 - 27.85 / 60)
+    samples, _ = read(without.replace("*END*", "latitude: -25.46\n*END*"))
+    assert samples["lat"].item() == -25.46
 
 
 @pytest.mark.parametrize(

@@ -194,3 +194,11 @@ def test_the_units_on_record_are_the_files_own(read):
     assert units["time"] == "calendar dates"
     assert units["sss_insitu"] == "g/kg"
     assert units["distance_to_coast"] == "m"
+
+
+def test_rows_that_are_there_twice_get_a_warning(read):
+    headings = "time,lat,lon,psal,smos\n"
+    rows = ["2020-01-01T06:00,1,-30,35,36\n", "2020-01-01T06:00,2,-30,35,36\n"]
+    assert read(headings + "".join(rows)).header.warnings == ()
+    (warning,) = read(headings + "".join([*rows, rows[0]])).header.warnings
+    assert "count twice" in warning
