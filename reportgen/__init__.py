@@ -19,9 +19,9 @@ from reportgen.errors import ReportgenError
 from reportgen.version import __version__
 
 if TYPE_CHECKING:
-    from reportgen.api import Store, build_site, match_up, open_store
+    from reportgen.api import Report, Store, build_site, match_up, open_store
 
-__all__ = ["ReportgenError", "Store", "__version__", "build_site", "match_up", "open_store"]
+__all__ = ["Report", "ReportgenError", "Store", "__version__", "build_site", "match_up", "open_store"]
 
 
 def __getattr__(name: str) -> Any:

@@ -53,7 +53,7 @@ class Session:
 
         Raises if the dataset has no usable pair at all, or lacks a field that the region's `where` needs.
         """
-        dataset = self._dataset(product, insitu)
+        dataset = self.dataset(product, insitu)
         loaded = self._read(dataset)
         if not loaded.pairs.size:
             lines = [f"{dataset} has no usable pair."]
@@ -124,7 +124,7 @@ class Session:
         warnings = [*self.inventory.warnings, *unmatched_settings(self.settings, self.inventory)]
         return errors, warnings
 
-    def _dataset(self, product: str, insitu: str) -> Dataset:
+    def dataset(self, product: str, insitu: str) -> Dataset:
         """Look up a dataset by its two ids. Raises with a suggestion if there is none."""
         datasets = self.inventory.datasets
         check_known("product", [product], [dataset.product for dataset in datasets])

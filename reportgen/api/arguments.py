@@ -1,5 +1,6 @@
 """Check the arguments of the public functions, and raise their warnings at the caller's line."""
 
+import inspect
 import warnings
 from collections.abc import Iterable, Mapping
 from numbers import Real
@@ -67,8 +68,13 @@ def to_where(where: Limits, settings: Settings) -> Where:
 
 def raise_warnings(problems: Iterable[str]) -> None:
     """Raise a warning for each problem, at the user's line that called the public function."""
+    level = 1
+    frame = inspect.currentframe()
+    while frame and Path(frame.f_code.co_filename).parent == Path(__file__).parent:
+        frame = frame.f_back
+        level += 1
     for problem in problems:
-        warnings.warn(problem, stacklevel=3)
+        warnings.warn(problem, stacklevel=level)
 
 
 def to_patterns(argument: str, files: Files) -> list[Path]:

@@ -1,16 +1,10 @@
 """`open_store` and `Store`: the pairs, tables and panels of a folder of match-up files."""
 
-import io
-from collections.abc import Mapping
-from functools import cached_property
-from pathlib import PurePosixPath
-from typing import NamedTuple
-
-import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from reportgen.api.analysed import AnalysedReport, reading_problems
 from reportgen.api.arguments import (
     Config,
     Limits,
@@ -21,29 +15,16 @@ from reportgen.api.arguments import (
     to_path,
     to_where,
 )
-from reportgen.catalog.entries import product_entry
+from reportgen.api.pairs import to_xarray
+from reportgen.api.report import Report, Style
 from reportgen.config import load_settings
-from reportgen.documents.plan import dataset_names
-from reportgen.errors import SettingsError, check_known
-from reportgen.fields import Field
-from reportgen.figures.panel import CreditLine
-from reportgen.figures.report import report_panels
-from reportgen.figures.sheet import Sheet
-from reportgen.mdb.dataset import LoadedDataset
+from reportgen.errors import SettingsError
 from reportgen.regions.region import Region
-from reportgen.render.peers import Peer, Peers
-from reportgen.render.report_tables import comparison_tables, extract_comparison, own_tables
-from reportgen.render.site import Files
-from reportgen.sections import OtherProducts, change
 from reportgen.session import Session
 from reportgen.stats.summary import Summary
-from reportgen.times import to_datetime64
 
 REPORTS_KEPT = 16
 """How many analysed reports a `Store` keeps, so that a loop over a large store does not fill the memory."""
-
-_ID_COLUMNS = ("cond", "product", "insitu", "platform", "baseline", "requirement", "a", "b", "system", "subject")
-"""These columns are text, even where an id looks like a number or like "NA"."""
 
 
 class Store:
@@ -67,7 +48,7 @@ class Store:
         if not isinstance(session, Session):
             raise TypeError("A Store is not made directly. Call reportgen.open_store(folder) to get one.")
         self._session = session
-        self._reports: dict[tuple[str, str, Region], _AnalysedReport] = {}
+        self._reports: dict[tuple[str, str, Region], AnalysedReport] = {}
 
     def __repr__(self) -> str:
         """Show the store's folder and its first datasets."""
@@ -140,8 +121,8 @@ class Store:
         check_ids(product=product, insitu=insitu, region=region)
         chosen = self._region(region, where)
         loaded = self._session.load(product, insitu, chosen)
-        raise_warnings(_reading_problems(loaded))
-        return _to_xarray(loaded, self._session.settings.fields, product, insitu, chosen)
+        raise_warnings(reading_problems(loaded))
+        return to_xarray(loaded, self._session.settings.fields, product, insitu, chosen)
 
     def dataframe(self, product: str, insitu: str, region: str = "GO", *, where: Limits = None) -> pd.DataFrame:
         """Read the same pairs as `pairs` does, as a table.
@@ -174,8 +155,8 @@ class Store:
         check_ids(product=product, insitu=insitu, region=region)
         chosen = self._region(region, where)
         loaded = self._session.load(product, insitu, chosen)
-        raise_warnings(_reading_problems(loaded))
-        return _to_xarray(loaded, self._session.settings.fields, product, insitu, chosen).to_dataframe()
+        raise_warnings(reading_problems(loaded))
+        return to_xarray(loaded, self._session.settings.fields, product, insitu, chosen).to_dataframe()
 
     def statistics(
         self, product: str, insitu: str, region: str = "GO", *, table: str = "insitu", where: Limits = None
@@ -214,10 +195,39 @@ class Store:
         check_ids(product=product, insitu=insitu, region=region, table=table)
         chosen = self._region(region, where)
         loaded = self._session.load(product, insitu, chosen)
-        raise_warnings(_reading_problems(loaded))
+        raise_warnings(reading_problems(loaded))
         rows = self._session.table(loaded.pairs, table)
         conditions = pd.Index(rows, name="cond")
         return pd.DataFrame(list(rows.values()), index=conditions, columns=Summary._fields)
+
+    def report(self, product: str, insitu: str, region: str = "GO", *, where: Limits = None) -> Report:
+        """Analyse a dataset in a region, as the site's report on it does.
+
+        Parameters
+        ----------
+        product, insitu, region, where
+            As for `pairs`.
+
+        Returns
+        -------
+        Report
+
+        Raises
+        ------
+        ReportgenError
+            As for `pairs`, or if the region holds no pair.
+        TypeError
+            If an id is not text.
+
+        Examples
+        --------
+        >>> reportgen.open_store("mdb").report("my-product", "argo")
+        <reportgen.Report of my-product against argo in GO: 4 pairs, mean 0.25, RMS 0.53>
+        """
+        check_ids(product=product, insitu=insitu, region=region)
+        analysed = self._analysed(product, insitu, self._region(region, where))
+        raise_warnings(analysed.problems)
+        return Report(analysed)
 
     def tables(self, product: str, insitu: str, region: str = "GO", *, where: Limits = None) -> list[str]:
         """List all the tables of a report, which depend on its dataset's fields and on the store's other datasets.
@@ -247,12 +257,18 @@ class Store:
         >>> store.tables("my-product", "argo")
         ['databases-all', 'databases-c1', 'insitu', 'intervals', 'products-all', ..., 'sampling', 'verdicts']
         """
-        check_ids(product=product, insitu=insitu, region=region)
-        tables = self._report(product, insitu, self._region(region, where)).all_tables
-        raise_warnings(tables.problems)
-        return sorted(tables.csv_by_name)
+        return self.report(product, insitu, region, where=where).tables()
 
-    def table(self, name: str, product: str, insitu: str, region: str = "GO", *, where: Limits = None) -> pd.DataFrame:
+    def table(
+        self,
+        name: str,
+        product: str,
+        insitu: str,
+        region: str = "GO",
+        *,
+        where: Limits = None,
+        style: Style | None = None,
+    ) -> pd.DataFrame:
         """Give one table of a report, as the site publishes it. The report is analysed once for all its tables.
 
         Other datasets are read only for the tables of section 5, and for the skill.
@@ -263,6 +279,8 @@ class Store:
             A name from `tables`.
         product, insitu, region, where
             As for `pairs`.
+        style : {"text", "latex"}, optional
+            Sets the table out for a paper, as in `Report.table`.
 
         Returns
         -------
@@ -285,14 +303,10 @@ class Store:
         """
         check_ids(name=name, product=product, insitu=insitu, region=region)
         self._check_order("table", name, product, insitu)
-        report = self._report(product, insitu, self._region(region, where))
-        tables = report.own_tables if name in report.own_tables.csv_by_name else report.all_tables
-        raise_warnings(tables.problems)
-        check_known("table", [name], tables.csv_by_name)
-        return _to_dataframe(tables.csv_by_name[name])
+        return self.report(product, insitu, region, where=where).table(name, style=style)
 
     def panels(self, product: str, insitu: str, region: str = "GO", *, where: Limits = None) -> dict[str, str]:
-        """List the panels of a report's sections 1 to 3 and 6, which depend on the fields that its dataset has.
+        """List the panels of a report, which depend on its dataset's fields. This reads as much as `tables` does.
 
         Parameters
         ----------
@@ -317,10 +331,7 @@ class Store:
         >>> "monthly-delta" in store.panels("my-product", "argo")
         True
         """
-        check_ids(product=product, insitu=insitu, region=region)
-        report = self._report(product, insitu, self._region(region, where))
-        raise_warnings(report.problems)
-        return {name: panel.title for name, panel in report.panels.items()}
+        return self.report(product, insitu, region, where=where).panels()
 
     def draw(self, panel: str, product: str, insitu: str, region: str = "GO", *, where: Limits = None) -> Figure:
         """Draw one panel of a report. The report is analysed once, however many of its panels are drawn.
@@ -335,7 +346,7 @@ class Store:
         Returns
         -------
         matplotlib.figure.Figure
-            A new figure, which pyplot does not manage. Its data are on `figure.axes[-1]`.
+            A new figure, as from `Report.draw`.
 
         Raises
         ------
@@ -354,13 +365,7 @@ class Store:
         """
         check_ids(panel=panel, product=product, insitu=insitu, region=region)
         self._check_order("panel", panel, product, insitu)
-        report = self._report(product, insitu, self._region(region, where))
-        raise_warnings(report.problems)
-        check_known("panel", [panel], report.panels)
-        chosen = report.panels[panel]
-        sheet = Sheet(chosen.size)
-        chosen.draw(sheet, report.credit)
-        return sheet.figure
+        return self.report(product, insitu, region, where=where).draw(panel)
 
     def _check_order(self, kind: str, name: str, product: str, insitu: str) -> None:
         """Raise if a call to `draw` or `table` starts with the product. `kind` is "panel" or "table"."""
@@ -375,11 +380,11 @@ class Store:
         """Look up a region, and narrow it to the pairs that meet `where`."""
         return self._session.region(region, to_where(where, self._session.settings))
 
-    def _report(self, product: str, insitu: str, region: Region) -> "_AnalysedReport":
+    def _analysed(self, product: str, insitu: str, region: Region) -> AnalysedReport:
         """Return a report's analysis, computing it only if it is not among those kept."""
         key = (product, insitu, region)
         if key not in self._reports:
-            self._reports[key] = _AnalysedReport(self._session, product, insitu, region)
+            self._reports[key] = AnalysedReport(self._session, product, insitu, region)
         if len(self._reports) > REPORTS_KEPT:
             oldest = next(iter(self._reports))
             del self._reports[oldest]
@@ -418,149 +423,3 @@ def open_store(store: OptionalPath = None, *, config: Config = None) -> Store:
     raise_warnings(session.inventory.errors)
     raise_warnings(session.inventory.warnings)
     return Store(session)
-
-
-def _to_xarray(
-    loaded: LoadedDataset, fields: Mapping[str, Field], product: str, insitu: str, region: Region
-) -> xr.Dataset:
-    """Copy the pairs into a dataset that says what it holds."""
-    pairs = loaded.pairs
-    variables = {name: _to_variable(loaded, fields[name]) for name in pairs}
-    variables["delta_sss"] = xr.Variable(
-        "pair",
-        np.subtract(pairs["sss_satellite"], pairs["sss_insitu"], dtype=float),
-        attrs={"long_name": "Satellite minus in situ SSS", "units": "PSS-78"},
-    )
-    attributes = {"product": product, "insitu": insitu, "region": region.id}
-    if region.where:
-        attributes["subset"] = region.where.words
-    if loaded.read_report.synthetic:
-        attributes["synthetic"] = "yes"
-    return xr.Dataset(variables, attrs=attributes).set_coords(["time", "lat", "lon"])
-
-
-def _to_variable(loaded: LoadedDataset, field: Field) -> xr.Variable:
-    """Copy one field, with its label and unit. Times become datetime64, and ids text."""
-    values = loaded.pairs[field.name]
-    attributes = {"long_name": field.label}
-    if field.name == "time":
-        return xr.Variable("pair", to_datetime64(values), attributes)
-    if field.unit:
-        attributes["units"] = field.unit
-    if field.quantity == "id":
-        return xr.Variable("pair", _ids_as_text(values, loaded.labels), attributes)
-    return xr.Variable("pair", values.copy(), attributes)
-
-
-def _ids_as_text(codes: np.ndarray, labels: dict[float, str]) -> np.ndarray:
-    """Turn the codes of an id column into text: its label if it has one, else its digits, and "" if it is missing."""
-    distinct_codes, positions = np.unique(codes, return_inverse=True)
-    texts = []
-    for code in distinct_codes.tolist():
-        if np.isnan(code):
-            texts.append("")
-        else:
-            texts.append(labels.get(code, f"{code:.15g}"))
-    return np.array(texts, object)[positions]
-
-
-class _ReportTables(NamedTuple):
-    """Some tables of a report, and what went wrong in reading the files behind them."""
-
-    csv_by_name: dict[str, bytes]
-    problems: list[str]
-
-
-class _AnalysedReport:
-    """The results of one product against one in situ set in one region. It keeps no pair in memory.
-
-    Its panels and its tables are made by the code that makes the site's.
-    """
-
-    def __init__(self, session: Session, product: str, insitu: str, region: Region) -> None:
-        """Analyse the report's own pairs. Raises if an id is unknown, or if the region holds no pair."""
-        self._session = session
-        self._product = product
-        self._insitu = insitu
-        self._region = region
-
-        loaded = session.load(product, insitu, region)
-        self.problems = _reading_problems(loaded)
-        if not loaded.pairs.size:
-            message = f"{product} × {insitu} has no pair in {region.id}. Choose another region."
-            if region.where:
-                message = (
-                    f"{product} × {insitu} has no pair in {region.id} with {region.where.words}. Widen the subset."
-                )
-            raise SettingsError("\n  ".join([message, *self.problems]))
-
-        self._analysis, self._findings = session.analyse(loaded, region)
-        tables = _by_name(own_tables(self._analysis, self._findings))
-        del tables["verdicts"]  # It also holds the skill, for which the other products have to be read.
-        self.own_tables = _ReportTables(tables, self.problems)
-
-        panels = report_panels(self._analysis, region, change.marks(self._findings["change"])) + self._findings.panels()
-        self.panels = {panel.name: panel for panel in panels}
-        product_name, insitu_name = dataset_names(product, insitu, loaded.read_report, session.settings)
-        self.credit = CreditLine.of(product_name, insitu_name, region, synthetic=loaded.read_report.synthetic)
-
-    @cached_property
-    def all_tables(self) -> _ReportTables:
-        """Its own tables, and those for which the other products and in situ sets have to be read."""
-        products = []
-        databases = []
-        problems = []
-        for dataset in sorted(self._session.inventory.datasets, key=str):
-            if dataset.product != self._product and dataset.insitu != self._insitu:
-                continue
-            loaded = self._session.read_region(dataset, self._region)
-            problems += _reading_problems(loaded)
-            if not loaded.pairs.size:
-                continue
-            row = self._product_row(dataset.product, loaded)
-            if dataset.insitu == self._insitu:
-                products.append(row)
-            if dataset.product == self._product:
-                databases.append(row._replace(id=dataset.insitu, name=dataset.insitu, baseline=False))
-
-        comparison = None
-        if len(products) > 1:
-            comparison = self._session.comparison(self._insitu, self._region)
-        product_peers = Peers(tuple(products), failed=())
-        extract = extract_comparison(comparison, self._product, product_peers)
-        findings = self._findings.with_other_products(OtherProducts(self._product, product_peers.baselines, comparison))
-        files = own_tables(self._analysis, findings)
-        files |= comparison_tables(product_peers, Peers(tuple(databases), failed=()), extract, self._insitu)
-        return _ReportTables(_by_name(files), problems)
-
-    def _product_row(self, product: str, loaded: LoadedDataset) -> Peer:
-        """Make a row of section 5.1 from one pair or more."""
-        return Peer(
-            id=product,
-            name=product,
-            headline=self._session.headline(loaded.pairs),
-            folder=None,
-            unread=len(loaded.read_report.errors),
-            synthetic=loaded.read_report.synthetic,
-            baseline=product_entry(product, self._session.settings).baseline,
-        )
-
-
-def _reading_problems(loaded: LoadedDataset) -> list[str]:
-    """List the files that could not be read, the doubts about the others, and the records dropped."""
-    report = loaded.read_report
-    problems = [*report.errors, *report.warnings, *report.counts.sentences()]
-    return [str(problem) for problem in problems]
-
-
-def _to_dataframe(csv: bytes) -> pd.DataFrame:
-    """Parse the contents of a table's CSV file."""
-    columns = pd.read_csv(io.BytesIO(csv), nrows=0).columns
-    missing_values = {column: ["NaN", ""] for column in columns if column not in _ID_COLUMNS}
-    types = dict.fromkeys(_ID_COLUMNS, str)
-    return pd.read_csv(io.BytesIO(csv), dtype=types, na_values=missing_values, keep_default_na=False)
-
-
-def _by_name(files: Files) -> dict[str, bytes]:
-    """Key tables by the stems of their paths, such as "seasonal" for "tables/seasonal.csv"."""
-    return {PurePosixPath(path).stem: content for path, content in files.items()}

@@ -53,7 +53,7 @@ def check_request(settings: Settings, selection: Selection, inventory: Inventory
         named_regions=named_regions,
         regions=chosen_regions(named_regions, known_regions),
         criteria=load_criteria(settings, known_regions),
-        site=_site_from_settings(settings),
+        site=site_from_settings(settings),
     )
 
 
@@ -121,7 +121,7 @@ def _no_match_ups(name: str, known: list[str]) -> str:
     return f"A comparison in the settings names '{name}', which has no match-ups. {suggest(name, known)}"
 
 
-def _site_from_settings(settings: Settings) -> Site:
+def site_from_settings(settings: Settings) -> Site:
     """Make the `Site` that templates see, whose style key is a hash of all that shapes a page apart from its numbers.
 
     Today's date is not in the style key, so a page keeps the date on which it was written.

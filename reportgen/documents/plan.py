@@ -83,12 +83,12 @@ class PlanInputs:
     @cached_property
     def product_entries(self) -> dict[str, CatalogEntry]:
         """The name and description of each product, unless all its analyses failed."""
-        return _name_products(self.by_product, self.settings)
+        return name_products(_read_reports(self.by_product), self.settings)
 
     @cached_property
     def insitu_entries(self) -> dict[str, CatalogEntry]:
         """The name and description of each in situ set, unless all its analyses failed."""
-        return _name_insitu_sets(self.by_insitu, self.settings)
+        return name_insitu_sets(_read_reports(self.by_insitu), self.settings)
 
 
 def region_content_key(region: Region) -> str:
@@ -167,24 +167,14 @@ def _row(inputs: PlanInputs, dataset: AnalysedDataset, region: Region, entry: Ca
 # Names
 
 
-def _name_products(by_product: _DatasetGroups, settings: Settings) -> dict[str, CatalogEntry]:
-    """Give the named catalog entry of each product that was analysed, by id."""
-    entries = []
-    for product, datasets in by_product.items():
-        read_reports = _read_reports(datasets)
-        if read_reports:
-            entries.append(_name_product(product, read_reports, settings))
-    return _with_distinct_names(entries)
+def name_products(read_reports: Mapping[str, list[ReadReport]], settings: Settings) -> dict[str, CatalogEntry]:
+    """Give the named catalog entry of each product, from the read reports of its datasets. Both are by id."""
+    return _with_distinct_names([_name_product(id, reports, settings) for id, reports in read_reports.items()])
 
 
-def _name_insitu_sets(by_insitu: _DatasetGroups, settings: Settings) -> dict[str, CatalogEntry]:
-    """Give the named catalog entry of each in situ set that was analysed, by id."""
-    entries = []
-    for insitu, datasets in by_insitu.items():
-        read_reports = _read_reports(datasets)
-        if read_reports:
-            entries.append(_name_insitu(insitu, read_reports, settings))
-    return _with_distinct_names(entries)
+def name_insitu_sets(read_reports: Mapping[str, list[ReadReport]], settings: Settings) -> dict[str, CatalogEntry]:
+    """Give the named catalog entry of each in situ set, from the read reports of its datasets. Both are by id."""
+    return _with_distinct_names([_name_insitu(id, reports, settings) for id, reports in read_reports.items()])
 
 
 def dataset_names(product: str, insitu: str, read_report: ReadReport, settings: Settings) -> tuple[str, str]:
@@ -202,8 +192,14 @@ def _name_insitu(insitu: str, read_reports: list[ReadReport], settings: Settings
     return _with_name(insitu_entry(insitu, settings), name_in_files, read_reports)
 
 
-def _read_reports(datasets: Sequence[AnalysedDataset]) -> list[ReadReport]:
-    return [dataset.read_report for dataset in datasets if dataset.read_report]
+def _read_reports(groups: _DatasetGroups) -> dict[str, list[ReadReport]]:
+    """List the read reports of each product, or each in situ set, unless all its analyses failed."""
+    read_reports = {}
+    for id, datasets in groups.items():
+        analysed = [dataset.read_report for dataset in datasets if dataset.read_report]
+        if analysed:
+            read_reports[id] = analysed
+    return read_reports
 
 
 def _name_in_files(read_reports: list[ReadReport], attribute: str, pattern: str) -> str | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from reportgen.cache.datasets import (
     AnalysedDataset,
@@ -18,6 +18,7 @@ from reportgen.documents.insitu_report import gets_insitu_report
 from reportgen.documents.plan import PlanInputs, gets_report, insitu_peers, product_group, region_content_key
 from reportgen.documents.product_pair import pairs_with_pages
 from reportgen.keys import fingerprint
+from reportgen.mdb.dataset import ReadReport
 from reportgen.mdb.find import InputFile
 from reportgen.regions.region import Region
 from reportgen.render.peers import Peers
@@ -28,6 +29,15 @@ if TYPE_CHECKING:
     from reportgen.sections import Findings
     from reportgen.stats.analysis import Analysis
     from reportgen.stats.comparison import ProductComparison
+
+
+class ReportResults(NamedTuple):
+    """The large results that a report shows. A build keeps them in its cache, and the Python API in memory."""
+
+    analysis: "Analysis"
+    findings: "Findings"
+    read_report: ReadReport
+    comparison: "ProductComparison | None"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +72,12 @@ class Report(Document):
             yield from _plan_region(inputs, region)
 
     def figures(self, cache: Cache) -> "Figures":
+        return self.figures_of(self._load_results(cache))
+
+    def files(self, cache: Cache, site: Site, figures: "Figures") -> Files:
+        return self.files_of(self._load_results(cache), site, figures)
+
+    def figures_of(self, results: ReportResults) -> "Figures":
         """Describe the panels of the analysis, those that rank the products, and those of section 6."""
         from reportgen.figures.comparisons import ranking_panels
         from reportgen.figures.panel import CreditLine
@@ -69,8 +85,8 @@ class Report(Document):
         from reportgen.render.document import Figures
         from reportgen.sections import change
 
-        findings = self._load_findings(cache, self._load_comparison(cache))
-        panels = report_panels(self._load_dataset_analysis(cache), self.region, change.marks(findings["change"]))
+        analysis, findings, read_report, _ = results
+        panels = report_panels(analysis, self.region, change.marks(findings["change"]))
         for under_c1 in (False, True):
             panels += ranking_panels(
                 self.products.headlines,
@@ -81,29 +97,44 @@ class Report(Document):
                 synthetic=self.products.synthetic,
             )
         panels += findings.panels()
-        read_report = cache.load(read_report_slot(self.product.id, self.insitu.id))
         credit = CreditLine.of(self.product.name, self.insitu.name, self.region, synthetic=read_report.synthetic)
         return Figures(panels, credit)
 
-    def files(self, cache: Cache, site: Site, figures: "Figures") -> Files:
+    def files_of(self, results: ReportResults, site: Site, figures: "Figures") -> Files:
         """Make the page, the PDF, the gallery and the CSV tables."""
         from reportgen.documents.variable_listing import variable_listing
         from reportgen.render.document import document_files
+        from reportgen.render.report_tables import input_files_csv
+
+        context = self.context(results)
+        files = document_files(site, self.folder, "report.html", context, figures, pdf_name="report.pdf", gallery=True)
+        files |= self.tables(results)
+        files["data/input-files.csv"] = input_files_csv(results.read_report)
+        files["data/variables.txt"] = variable_listing(self.listed_file, results.read_report)
+        return files
+
+    def tables(self, results: ReportResults) -> Files:
+        """Make the CSV tables."""
+        from reportgen.render.report_tables import comparison_tables, extract_comparison, own_tables
+
+        extract = extract_comparison(results.comparison, self.product.id, self.products)
+        files = own_tables(results.analysis, results.findings)
+        return files | comparison_tables(self.products, self.databases, extract, self.insitu.id)
+
+    def context(self, results: ReportResults) -> dict[str, Any]:
+        """Gather the variables of the templates."""
         from reportgen.render.method import describe_method
         from reportgen.render.report import analysis_variables
-        from reportgen.render.report_tables import comparison_tables, extract_comparison, input_files_csv, own_tables
+        from reportgen.render.report_tables import extract_comparison
         from reportgen.stats.comparison import best_product
 
-        analysis = self._load_dataset_analysis(cache)
-        read_report = cache.load(read_report_slot(self.product.id, self.insitu.id))
-        comparison = self._load_comparison(cache)
-        findings = self._load_findings(cache, comparison)
+        analysis, findings, read_report, comparison = results
         best = comparison and best_product(comparison, self.products.baselines)
         extract = extract_comparison(comparison, self.product.id, self.products)
 
         variables = analysis_variables(analysis)
         variables["omissions"] += findings.omissions()
-        context = variables | {
+        return variables | {
             "product": self.product,
             "region": self.region,
             "insitu": self.insitu,
@@ -121,25 +152,19 @@ class Report(Document):
             "best": best,
             "triplets": extract.triplets,
         }
-        files = document_files(site, self.folder, "report.html", context, figures, pdf_name="report.pdf", gallery=True)
 
-        files |= own_tables(analysis, findings)
-        files |= comparison_tables(self.products, self.databases, extract, self.insitu.id)
-        files["data/input-files.csv"] = input_files_csv(read_report)
-        files["data/variables.txt"] = variable_listing(self.listed_file, read_report)
-        return files
-
-    def _load_dataset_analysis(self, cache: Cache) -> "Analysis":
-        return cache.load(analysis_slot(self.product.id, self.region.id, self.insitu.id))
-
-    def _load_comparison(self, cache: Cache) -> "ProductComparison | None":
-        return cache.load(comparison_slot(self.region.id, self.insitu.id)) if self.compared else None
-
-    def _load_findings(self, cache: Cache, comparison: "ProductComparison | None") -> "Findings":
+    def _load_results(self, cache: Cache) -> ReportResults:
         from reportgen.sections import OtherProducts
 
-        findings = cache.load(findings_slot(self.product.id, self.region.id, self.insitu.id))
-        return findings.with_other_products(OtherProducts(self.product.id, self.products.baselines, comparison))
+        ids = (self.product.id, self.region.id, self.insitu.id)
+        comparison = cache.load(comparison_slot(self.region.id, self.insitu.id)) if self.compared else None
+        others = OtherProducts(self.product.id, self.products.baselines, comparison)
+        return ReportResults(
+            analysis=cache.load(analysis_slot(*ids)),
+            findings=cache.load(findings_slot(*ids)).with_other_products(others),
+            read_report=cache.load(read_report_slot(self.product.id, self.insitu.id)),
+            comparison=comparison,
+        )
 
 
 def _plan_region(inputs: PlanInputs, region: Region) -> Iterator[Report]:

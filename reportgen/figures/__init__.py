@@ -11,6 +11,7 @@ Nothing is drawn until `Panel.draw` is given a sheet. A `Sheet` gives an ordinar
 | `charts`, `maps`, `scatter`, `ranking` | Draw each kind of panel |
 | `scales`, `ticks`, `colourbar`, `frames` | Choose limits, ticks, colours and a map's extent |
 | `sheet`, `quick`, `stamps`, `png`, `basemap`, `style` | Put lines, text and pixels on paper |
+| `export` | Give a panel to a notebook or a paper |
 
 To add a panel of an existing kind, append it to the list of its section in `report`:
 

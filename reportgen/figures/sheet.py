@@ -54,13 +54,15 @@ class Sheet:
     Data go on `axes`. A colour bar or a second scale goes on `side_axes`, which lie under them.
     """
 
+    FIGURE_CLASS: type[Figure] = Figure
+
     def __init__(self, size: tuple[float, float]) -> None:
         self.width, self.height = size
         self._make_figure()
 
     def _make_figure(self) -> None:
         """Make a new, empty figure and its two axes."""
-        self.figure = Figure((self.width, self.height), dpi=DPI, facecolor="white")
+        self.figure = self.FIGURE_CLASS((self.width, self.height), dpi=DPI, facecolor="white")
         self.side_axes = self._add_hidden_axes()
         self.axes = self._add_hidden_axes()
 

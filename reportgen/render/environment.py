@@ -9,7 +9,7 @@ it, so that the text cannot disagree with the results.
 
 from functools import lru_cache
 from math import isnan
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import jinja2
@@ -82,7 +82,7 @@ def render(site: Site, template: str, path: str, /, *, pdf: bool = False, **cont
         root = site.base_url
         here = site.base_url + path.removesuffix(file_name)
     else:
-        root = "../" * path.count("/")
+        root = "../" * len(PurePosixPath(path).parent.parts)
         here = ""
 
     environment = _environment(site.templates, site.style_key)

@@ -57,7 +57,7 @@ def index_files(
     drawn = map_regions(regions[region.id] for region in subjects["region"] if region.id in regions)
     outlines = {region.id: region for region in drawn}
 
-    files = _static_files(site)
+    files = static_files(site)
     files["static/land.svg"] = land_svg()
     files["static/reports.js"] = _index_script(entries, subjects)
     if failed:
@@ -92,7 +92,7 @@ def index_files(
     return files
 
 
-def _static_files(site: Site) -> Files:
+def static_files(site: Site) -> Files:
     """Read the style sheets, the scripts and the publisher's logo."""
     files = {}
     for path in sorted(resource("static").iterdir()):

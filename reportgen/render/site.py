@@ -27,6 +27,8 @@ class Site:
     templates: Path | None = None
     """The folder of the user's template overrides."""
     pdf: bool = True
+    standalone: bool = False
+    """Whether it is one report saved by itself, with no other page to link to."""
     today: date = field(default_factory=date.today, repr=False)
     style_key: str = ""
     """A key that changes with these settings, the templates and the style sheets."""

@@ -65,14 +65,14 @@ def test_a_broken_file_warns_and_a_wrong_name_raises(tmp_path):
 def test_the_documented_example_runs(tmp_path, monkeypatch):
     granule(tmp_path / "mdb", product="my-product", insitu="argo")
     monkeypatch.chdir(tmp_path)
-    (example,) = re.findall(r"```python\n(.*?)```", (Path(__file__).parents[1] / "docs/api.md").read_text(), re.DOTALL)
+    (example,) = re.findall(r"```python\n(.*?)```", (Path(__file__).parents[2] / "docs/api.md").read_text(), re.DOTALL)
     exec(example, names := {})
     assert names["table"].Mean["all"] == pytest.approx(names["pairs"].delta_sss.mean())
     assert names["figure"].axes[-1].get_ylabel() == "ΔSSS (PSS-78)"
     assert Path("monthly.svg").is_file() and names["outcome"].written == 1
 
 
-@pytest.mark.parametrize("module", [reportgen, api.store, api.commands])
+@pytest.mark.parametrize("module", [reportgen, api.store, api.report, api.commands])
 @pytest.mark.usefixtures("in_process")
 def test_the_docstring_examples_run(store, module):
     write_map(Path("maps/map.nc"), DAY)
@@ -170,7 +170,7 @@ def test_warnings_point_at_the_callers_line(tmp_path, method):
         ({"method": "bilnear"}, reportgen.ReportgenError, "Did you mean 'bilinear'"),
         ({"resolution_km": "50"}, TypeError, "resolution_km must be a number"),
         ({"insitu_files": []}, TypeError, "insitu_files must be a path"),
-        ({"period_days": 1}, reportgen.ReportgenError, "no satellite file within the time window"),
+        ({"period_days": 2}, reportgen.ReportgenError, "no satellite file within the time window"),
     ],
 )
 def test_match_up_says_what_is_wrong(tmp_path, change, error, message):
