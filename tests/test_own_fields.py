@@ -99,7 +99,7 @@ def test_files_that_differ_in_an_undeclared_unit_give_a_warning(tmp_path):
 
 @pytest.mark.parametrize("extension", ["csv", "nc"])
 def test_a_source_gives_it_by_name_or_by_columns(tmp_path, extension):
-    pairs = frame(CHL=CHL, X_swath=CHL * -1000, temp=CHL + 10)
+    pairs = frame(CHL=CHL, CHL_adjusted=CHL + 5, X_swath=CHL * -1000, temp=CHL + 10)
     path = tmp_path / f"pairs.{extension}"
     pairs.to_csv(path, index=False) if extension == "csv" else pairs.to_xarray().to_netcdf(path)
     source = {"files": path, "product": "a", "insitu": "b", "columns": {"across": "X_swath"}, "units": {"across": "m"}}

@@ -131,6 +131,15 @@ class InsituSettings(TableSettings):
     suffix: Annotated[str, Field(pattern="^[A-Z][A-Z0-9]{0,19}$")] | None = None
     """What the names of the in situ variables end in, such as TSG."""
 
+    @property
+    def further(self) -> list[FurtherField]:
+        """List the further fields, which are read only if `columns` names them."""
+        further = []
+        for name, variable in sorted(self.columns.items()):
+            if variable and name not in OF_THE_PAIR:
+                further.append(FurtherField(self.fields[name], str(variable), self.units.get(name, "")))
+        return further
+
 
 class AuxiliarySettings(GridSettings):
     """Grids that are sampled at each pair."""
@@ -187,4 +196,4 @@ class MatchupSettings(SettingsTable):
     @property
     def further(self) -> list[FurtherField]:
         """List the further fields of the satellite files and of the in situ files."""
-        return self.satellite.further
+        return self.satellite.further + self.insitu.further

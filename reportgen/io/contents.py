@@ -16,6 +16,7 @@ from reportgen.io.interpretation import Interpretation
 from reportgen.io.netcdf import NetcdfFile
 from reportgen.io.quality import Codes, Flag
 from reportgen.io.tables import vocabulary
+from reportgen.io.variable import Variable
 
 _key = lru_cache(maxsize=4096)(vocabulary.key_without_unit)
 """A provider's files have the same names again and again."""
@@ -84,6 +85,10 @@ class Columns(Header, ABC):
     @abstractmethod
     def outside_stated_range(self, name: str, field: str) -> np.ndarray:
         """Mark the levels at which a column's value is outside the range that the file states."""
+
+    @abstractmethod
+    def stored(self, name: str, field: str) -> Variable:
+        """Read a column in the file's own unit."""
 
     @abstractmethod
     def values(self, name: str, field: str, place: tuple[np.ndarray, ...] = ()) -> np.ndarray:

@@ -125,6 +125,7 @@ _RATE = re.compile(
 _GLOSS_MARKS = re.compile(r"[()\[\],;]")
 _HARMLESS_GLOSSES = ("", "ipts68", "saltwater", "seawater", "freshwater", "positivedown", "decimal", "wgs84")
 _MOST_WORDS = 4
+_SYMBOLS = {"milli": "m", "micro|μ": "u", "kilo": "k", "grams?": "g", "moles?": "mol", "lit(er|re)s?": "l", "per": "/"}
 
 
 def plain(units: str) -> str:
@@ -168,8 +169,8 @@ def conversion_between(units: str, wanted: str) -> Conversion | None:
 def _symbols(units: str) -> str:
     """Spell a unit so that "mg/m³", "mg m-3" and "milligram m^-3" are the same."""
     text = plain(normalize("NFKC", units).replace("−", "-"))
-    for word, symbol in (("milli", "m"), ("micro", "u"), ("μ", "u"), ("kilo", "k"), ("grams", "g"), ("gram", "g")):
-        text = text.replace(word, symbol)
+    for word, symbol in _SYMBOLS.items():
+        text = re.sub(word, symbol, text)
     return re.sub("/|(?<=[a-z])1", "", text)
 
 

@@ -1,8 +1,9 @@
 """Fields that `matchup` takes from a grid, from the product or from the in situ files, read back as a user does."""
 
+import netCDF4
 import numpy as np
 import pytest
-from matchup.making import DAY, TIME, write_map, write_netcdf, write_swath, write_table
+from matchup.making import DAY, TIME, write_float, write_map, write_netcdf, write_swath, write_table
 
 import reportgen
 
@@ -107,7 +108,7 @@ def test_an_existing_store_is_told_which_satellite_files_to_give_again(tmp_path,
     np.testing.assert_array_equal(pairs.across, [1, np.nan])
     assert warnings == [
         "across has no value at 1 of 2 pairs. "
-        f"To fill it, give again the 1 satellite file that earlier runs read without it: {maps[1]}."
+        f"To fill it, give again the satellite files that earlier runs read without it: {maps[1]}."
     ]
     warnings, pairs = run(maps[1], insitu, ACROSS)
     assert (warnings, pairs.across.tolist()) == ([], [1, 20])
@@ -125,6 +126,33 @@ def test_a_product_that_lacks_the_variable_is_still_paired(run, inputs):
     assert len(pairs) == 4
     assert "its pairs get no across" in warnings[0]
     assert warnings[1] == "across has no value at 4 of 4 pairs."
+
+
+def test_an_existing_store_is_told_which_in_situ_files_to_give_again(tmp_path, run):
+    config = {"field": {"chl": {}}, "matchup": {"insitu": {"columns": {"chl": "fluo", "wind": "ff"}}}}
+    satellite = write_map(tmp_path / "map.nc", DAY)
+    tables = [write_table(tmp_path / f"{day}.csv", DAY + day, fluo=day / 2, ff=day) for day in (1, 2, 300)]
+    run(satellite, tables, {})
+    warnings, pairs = run(satellite, tables[0], config)
+    np.testing.assert_array_equal(pairs[["chl", "wind"]], [[0.5, 1], [np.nan, np.nan]])
+    assert warnings[0] == (
+        "chl has no value at 1 of 2 pairs. "
+        f"To fill it, give again the in situ files that earlier runs read without it: {tables[1]}."
+    )
+    warnings, pairs = run(satellite, tables[1], config)
+    assert (warnings, pairs.chl.tolist()) == ([], [0.5, 1])
+
+
+def test_from_the_level_of_a_cast_that_gives_the_salinity(tmp_path, run):
+    config = {"field": {"oxygen": {"unit": "umol/kg"}}, "matchup": {"insitu": {"columns": {"oxygen": "DOXY"}}}}
+    cast = write_table(tmp_path / "cast.csv", [DAY] * 3, salinity=[36, 34, 35], depth=[50, 2, 20], DOXY=[1, 210, 3])
+    floats = [write_float(tmp_path / f"{day}.nc", [DAY + day], [day]) for day in (1, 2)]
+    with netCDF4.Dataset(floats[0], "a") as file:
+        file.createVariable("DOXY", "f4", ("N_PROF", "N_LEVELS"))[:] = [[220, 5]]
+        file["DOXY"].units = "micromole/kg"
+    warnings, pairs = run(write_map(tmp_path / "map.nc", DAY), [cast, *floats], config)
+    np.testing.assert_array_equal(pairs.oxygen, [210, 220, np.nan])
+    assert warnings == ["oxygen has no value at 1 of 3 pairs."]
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ import numpy as np
 from reportgen.config.matchup import InsituSettings
 from reportgen.io.adjusted import Measurement, is_adjusted, measure
 from reportgen.io.contents import Columns
+from reportgen.io.decode import unit_warnings
 from reportgen.io.depth import CastIds, is_in_metres, mentions_thermosalinograph, read_cast_ids
 from reportgen.io.insitu.platforms import coded_suffix
 from reportgen.io.insitu.samples import (
@@ -65,6 +66,7 @@ class LevelReader:
         if "sst_insitu" in copies:
             degrees, temperature = self._read_field("sst_insitu", copies["sst_insitu"])
             values["sst_insitu"] = np.where(temperature.is_flagged, np.nan, degrees)
+        values |= self._read_further(copies)
         self.control.finish()
         self.provider.review(self.columns, list(salinity.levels_by_copy), self.interpretation)
 
@@ -95,6 +97,19 @@ class LevelReader:
         values = measurement.merged(partial(self.columns.values, field=field, place=place))
         self.columns.note(field, measurement.levels_by_copy, self.interpretation)
         return values, measurement
+
+    def _read_further(self, copies: Mapping[str, Copies]) -> dict[str, np.ndarray]:
+        """Read the further fields that the file has, by their columns. No flag is applied to them."""
+        values = {}
+        for further in self.settings.further:
+            field = further.field
+            if field.name not in copies:
+                continue
+            name = copies[field.name][-1]
+            values[further.column] = self.columns.values(name, field.name).astype(np.float32)
+            self.columns.note(field.name, [name], self.interpretation)
+            self.interpretation.warnings += unit_warnings(name, self.columns.stored(name, field.name).units, field)
+        return values
 
     def _read_depth(self, depths: Sequence[Copies]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Read the depth of each level. Also mark where it is in metres, and where a flag has removed it."""

@@ -180,7 +180,7 @@ class _NetcdfColumns(Columns):
                 return geometry.spread(depth_values(variable), axes, missing=np.nan)
         except UnitError as error:
             raise self._unusable(name, error) from None
-        return geometry.spread(geometry.file.convert(variable, field), axes, missing=np.nan)
+        return geometry.spread(geometry.file.convert(variable, self.settings.fields[field]), axes, missing=np.nan)
 
     def units(self, name: str, field: str) -> str:
         variable = self.stored(name, field)
@@ -309,12 +309,13 @@ def _read_levels(
     fields = [field for field in (*COORDINATES, "sss_insitu", "sst_insitu") if field in names]
     copies = {field: copies_of(columns, provider, field, names[field], settings) for field in fields}
     depth_copies = [copies_of(columns, provider, "depth", name, settings) for name in depths]
-    fault = _fault_of_temperature(columns, copies.get("sst_insitu", []))
+    fault = _fault_of(columns, "sst_insitu", copies.get("sst_insitu", []))
     if fault:
         interpretation.warnings.append(f"{names['sst_insitu']} is left out: {fault}")
         del copies["sst_insitu"]
     interpretation.warnings += passed_over(columns, provider, settings)
     columns.read = copies | dict(zip(("depth", DEPTH_FOR_GAPS), depth_copies, strict=False))
+    copies |= _further_copies(columns, interpretation)
 
     named_flag = columns.flag(file.require(settings.flag)) if settings.flag else None
     control = QualityControl(file.path, settings, interpretation, named_flag)
@@ -330,15 +331,28 @@ def _read_levels(
     return levels
 
 
-def _fault_of_temperature(columns: _NetcdfColumns, copies: list[str]) -> str:
-    """Say why a temperature cannot be read, or return an empty text if it can."""
+def _further_copies(columns: _NetcdfColumns, interpretation: Interpretation) -> dict[str, list[str]]:
+    """Give the variable of each further field, and warn of those that cannot be read."""
+    copies = {}
+    for further in columns.settings.further:
+        name = columns.geometry.file.require(further.variable)
+        fault = _fault_of(columns, further.field.name, [name])
+        if fault:
+            interpretation.warnings.append(f"{name} is left out: {fault}")
+        else:
+            copies[further.field.name] = [name]
+    return copies
+
+
+def _fault_of(columns: _NetcdfColumns, field: str, copies: list[str]) -> str:
+    """Say why an optional field cannot be read, or return an empty text if it can."""
     for name in copies:
         if not columns.geometry.fits(name):
             return "its levels are not the salinity's."
         try:
-            field_values(columns.stored(name, "sst_insitu"), "sst_insitu")
+            field_values(columns.stored(name, field), columns.settings.fields[field])
         except UnitError as error:
-            cure = f'set columns = {{ sst_insitu = "{copies[-1]}" }} and state its unit in `units`'
+            cure = f'set columns = {{ {field} = "{copies[-1]}" }} and state its unit in `units`'
             return f"{error}. If the file is wrong about it, {cure}."
     return ""
 

@@ -25,7 +25,8 @@ def read_samples(
     path: Path, settings: InsituSettings, interpretation: Interpretation
 ) -> tuple[pd.DataFrame, Header, str]:
     """Make a row for each record. Also return the table's header, and what it says of itself if it is invented."""
-    turned_off = {field: "" for field in settings.fields if field not in _WANTED}
+    wanted = [*_WANTED, *(further.field.name for further in settings.further)]
+    turned_off = {field: "" for field in settings.fields if field not in wanted}
     settings = settings.model_copy(update={"columns": settings.columns | turned_off})
     with open_columns(path, settings, _REQUIRED) as columns:
         levels = _read_levels(columns, settings)

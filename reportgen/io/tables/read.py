@@ -197,7 +197,7 @@ class TableColumns(Columns):
             return practical_salinity(variable, *place)
         if field == "depth":
             return depth_values(variable)
-        return field_values(variable, field)
+        return field_values(variable, self.decoder(name, field).field)
 
     def units(self, name: str, field: str) -> str:
         """Give the unit of a column, unless its name already shows it."""

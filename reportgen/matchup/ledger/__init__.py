@@ -49,6 +49,7 @@ The ledger's words, beside those of `matchup`:
     reach         the times between which other partitions' samples can change a partition's running medians
     share         the pairs that one partition gives to one MDB file
     key           a hash of what something was made from. While it is the same, that thing is not made again
+    further       said of a field that `columns` takes from the input files. Its column is named by `FurtherField`
     digest        a hash of what a file or a share holds
     staged        said of an MDB file that waits in the scratch folder
 

@@ -154,7 +154,21 @@ def _cure_of_missing(work: Workspace, field: str) -> str:
     for further in settings.satellite.further:
         if further.field.name == field:
             return _give_again("satellite", _satellite_files_without(work.state, further.column))
+    for further in settings.insitu.further:
+        if further.field.name == field:
+            return _give_again("in situ", _insitu_files_without(work, further.column))
     return ""
+
+
+def _insitu_files_without(work: Workspace, column: str) -> set[str]:
+    """Name the in situ files that give pairs, and that were read before a further field was asked for."""
+    outcomes = pd.concat(work.tables.read(partition.outcomes) for partition in work.state.partitions)
+    names = set()
+    for source in outcomes.loc[outcomes["outcome"] == PAIRED, "source"].unique().tolist():
+        file = work.state.insitu_files[source].file
+        if column not in file.further:
+            names.add(file.path or "those that an earlier release read")
+    return names
 
 
 def _satellite_files_without(state: MatchupState, column: str) -> set[str]:
@@ -181,6 +195,5 @@ def _give_again(side: str, names: set[str]) -> str:
         return ""
     listed = sorted(names)
     if len(listed) > _MOST_FILES_NAMED:
-        listed = [*listed[: _MOST_FILES_NAMED - 1], "…", listed[-1]]
-    files = counted(len(names), f"{side} file")
-    return f" To fill it, give again the {files} that earlier runs read without it: {', '.join(listed)}."
+        listed = [*listed[: _MOST_FILES_NAMED - 1], f"{len(listed) - _MOST_FILES_NAMED:,} more", listed[-1]]
+    return f" To fill it, give again the {side} files that earlier runs read without it: {', '.join(listed)}."

@@ -48,7 +48,8 @@ def update_insitu(work: Workspace, paths: list[Path]) -> InsituUpdate:
     state = work.state
     paths = sorted(set(paths))
     reader = fingerprint(source_key(), work.recipe.settings.insitu)
-    given = {path: KnownFile.of(path, work.folder, reader) for path in paths}
+    further = work.recipe.settings.insitu.further
+    given = {path: KnownFile.of(path, work.folder, reader, further) for path in paths}
     sources = recognise(given, {source: entry.file for source, entry in state.insitu_files.items()})
 
     to_read = {}

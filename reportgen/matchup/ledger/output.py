@@ -400,7 +400,7 @@ def _gather_pairs(files: list[PlannedFile], tables: LedgerTables, further: list[
     for _, (pairs_name, records_name) in sorted(partitions.items()):
         pairs = tables.read(pairs_name)
         pairs = pairs[pairs["file"].isin(parts)]
-        records = tables.read(records_name, _WRITTEN_COLUMNS)
+        records = tables.read(records_name, [*_WRITTEN_COLUMNS, *further])
         for time_id, of_file in pairs.groupby("file"):
             their_records = records.iloc[of_file["sample"].to_numpy()].set_axis(of_file.index)
             joined = pd.concat([of_file, their_records], axis="columns")

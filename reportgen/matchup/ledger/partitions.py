@@ -133,7 +133,7 @@ class LedgerTables:
         return name
 
     def read(self, name: str, columns: list[str] | None = None) -> pd.DataFrame:
-        """Read a table, or some of its columns. Raises `SettingsError` if it is damaged."""
+        """Read a table, or those of some columns that it has. Raises `SettingsError` if it is damaged."""
         path = self.folder / name
         try:
             with path.open("rb") as file:
