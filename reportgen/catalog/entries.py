@@ -3,6 +3,7 @@
 Texts are Markdown without headings, and cite references as `[@key]` or `[@one; @other]`.
 """
 
+from collections.abc import Collection
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 
@@ -52,6 +53,20 @@ def product_entry(id: str, settings: Settings) -> CatalogEntry:
     if own_settings and own_settings.baseline is not None:
         entry = replace(entry, baseline=own_settings.baseline)
     return _with_settings(entry, own_settings)
+
+
+def recognised_description(formats: Collection[str], names: Collection[str]) -> str:
+    """Describe a product by the formats and the names that its match-up files record. It is empty if they do not tell.
+
+    A name may be one that the catalog has, and a format that of the preset by which `matchup` read the product.
+    """
+    for id, row in table("products").items():
+        if set(names) == {row["name"]}:
+            return _catalog_entry("products", id).description
+    for preset in table("presets").values():
+        if set(formats) == {preset["name"]} and "family" in preset:
+            return f"The product’s files were recognised as {preset['name']}. " + table("families")[preset["family"]]
+    return ""
 
 
 def insitu_entry(id: str, settings: Settings) -> CatalogEntry:

@@ -39,6 +39,8 @@ class Preset(SettingsTable):
     """What is known of a product's files. The user's flags and settings come before all of it."""
 
     name: str
+    family: str = ""
+    """The text in `families.toml` that describes it."""
     signs: tuple[Sign, ...] = ()
     salinity: str | None = None
     other_salinities: tuple[str, ...] = ()

@@ -112,10 +112,12 @@ class InsituReport(Document):
         products = [product._replace(pair_count=count) for product, count in counted if count]
         methods = {}
         smoothed = {}
+        holds_isas = False
         for product in products:
             read_report = cache.load(read_report_slot(product.entry.id, self.insitu.id))
             methods[product.entry.name] = describe_method(read_report, product.entry)
             smoothed[product.entry.name] = any(read_report.smoothed)
+            holds_isas |= "sss_isas" in read_report.available
 
         context = {
             "insitu": self.insitu,
@@ -124,6 +126,7 @@ class InsituReport(Document):
             "failed": self.failed,
             "unread": self.unread,
             "methods": methods,
+            "holds_isas": holds_isas,
             "smoothed_for": [name for name in smoothed if smoothed[name]],
             "conditions": self.conditions,
             "average": self.average,

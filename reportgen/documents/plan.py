@@ -14,7 +14,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from reportgen.cache.datasets import AnalysedDataset, region_key
-from reportgen.catalog.entries import CatalogEntry, insitu_entry, product_entry
+from reportgen.catalog.entries import CatalogEntry, insitu_entry, product_entry, recognised_description
 from reportgen.config import Settings
 from reportgen.keys import analysis_code_key, fingerprint
 from reportgen.mdb.dataset import ReadReport
@@ -184,7 +184,12 @@ def dataset_names(product: str, insitu: str, read_report: ReadReport, settings: 
 
 def _name_product(product: str, read_reports: list[ReadReport], settings: Settings) -> CatalogEntry:
     name_in_files = _name_in_files(read_reports, "product_name", "(.+)")
-    return _with_name(product_entry(product, settings), name_in_files, read_reports)
+    entry = product_entry(product, settings)
+    if not entry.description and not any(read_report.synthetic for read_report in read_reports):
+        formats = _values_in_files(read_reports, "satellite_format")
+        names = _values_in_files(read_reports, "product_name")
+        entry = replace(entry, description=recognised_description(formats, names))
+    return _with_name(entry, name_in_files, read_reports)
 
 
 def _name_insitu(insitu: str, read_reports: list[ReadReport], settings: Settings) -> CatalogEntry:
@@ -204,12 +209,15 @@ def _read_reports(groups: _DatasetGroups) -> dict[str, list[ReadReport]]:
 
 def _name_in_files(read_reports: list[ReadReport], attribute: str, pattern: str) -> str | None:
     """Find the first value of a global attribute that fits a pattern, and return the pattern's group."""
-    for read_report in read_reports:
-        for text in read_report.attributes.get(attribute, ()):
-            match = re.fullmatch(pattern, text, re.IGNORECASE)
-            if match:
-                return match[1][:LONGEST_NAME]
+    for text in _values_in_files(read_reports, attribute):
+        match = re.fullmatch(pattern, text, re.IGNORECASE)
+        if match:
+            return match[1][:LONGEST_NAME]
     return None
+
+
+def _values_in_files(read_reports: list[ReadReport], attribute: str) -> list[str]:
+    return [text for read_report in read_reports for text in read_report.attributes.get(attribute, ())]
 
 
 def _with_name(entry: CatalogEntry, name_in_files: str | None, read_reports: list[ReadReport]) -> CatalogEntry:

@@ -17,6 +17,7 @@ import jinja2
 from reportgen.catalog.conditions import built_in_limits
 from reportgen.errors import SettingsError
 from reportgen.fields import FIELDS
+from reportgen.figures.charts import MIN_PAIRS
 from reportgen.figures.style import DPI
 from reportgen.figures.ticks import number
 from reportgen.render.former_names import FORMER_CONSTANTS, FORMER_TEMPLATES, CompatibleEnvironment, with_former_names
@@ -35,6 +36,8 @@ from reportgen.render.wording import (
     count,
     day,
     effective_blocks,
+    has_gaps,
+    has_open_markers,
     limits,
     listed,
     month,
@@ -46,10 +49,12 @@ from reportgen.render.wording import (
     with_interval,
 )
 from reportgen.sections import FURTHER_DIAGNOSTICS, SECTIONS
+from reportgen.stats.blocks import MIN_BLOCKS
 from reportgen.stats.bootstrap import CONFIDENCE_PERCENT
 from reportgen.stats.conditions import MAX_PCTVAR
 from reportgen.stats.groups import MAP_CELL_DEGREES
 from reportgen.stats.panels import BANDS, SSS_HISTOGRAM_WIDTH
+from reportgen.stats.results import MIN_PAIRS_FOR_PREDICTION
 from reportgen.stats.summary import ROBUST_SCALE, STATISTICS
 from reportgen.version import __version__
 
@@ -58,6 +63,8 @@ _FILTERS = (
     count,
     day,
     effective_blocks,
+    has_gaps,
+    has_open_markers,
     limits,
     listed,
     month,
@@ -154,6 +161,9 @@ def _constants() -> dict[str, Any]:
         "MAP_CELL_DEGREES": MAP_CELL_DEGREES,
         "MAX_BAND_LATITUDE": max(high for _, high in BANDS),
         "MAX_PCTVAR": MAX_PCTVAR,
+        "MIN_BLOCKS": MIN_BLOCKS,
+        "MIN_PAIRS_FOR_FULL_MARKER": MIN_PAIRS,
+        "MIN_PAIRS_FOR_PREDICTION": MIN_PAIRS_FOR_PREDICTION,
         "ROBUST_SCALE": ROBUST_SCALE,
         "SSS_HISTOGRAM_WIDTH": SSS_HISTOGRAM_WIDTH,
         "STATISTICS": STATISTICS,

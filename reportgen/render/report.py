@@ -1,6 +1,7 @@
 """Describe an analysis to a report's templates: how it was made, and which panels and rows it lacks, and why."""
 
 from collections import defaultdict
+from math import isnan
 from typing import Any
 
 from reportgen.catalog.conditions import MAPPED_CONDITIONS
@@ -13,6 +14,13 @@ from reportgen.stats.panels import BANDS, HISTOGRAM_WIDTHS, binned_fields, panel
 
 CAPTION_WORDS = {"salinity": "salinity", "speed": "wind", "rain": "rain", "temperature": "SST"}
 """What the captions of section 3.6 call each quantity."""
+
+ALTERNATIVES = {
+    "wind speed": STAND_INS["wind"],
+    "rain rate": STAND_INS["rain"],
+    "SST from analyses": ("sst_cmc", "sst_era5", "sst_avhrr"),
+}
+"""The fields that give one quantity from different sources. Files that hold none of them lack the quantity."""
 
 
 def analysis_variables(analysis: Analysis) -> dict[str, Any]:
@@ -32,7 +40,26 @@ def analysis_variables(analysis: Analysis) -> dict[str, Any]:
         "binned": {binning["name"]: binning for binning in binnings},
         "mapped": MAPPED_CONDITIONS,
         "blocks_in_words": BLOCKS_IN_WORDS,
+        "has_undefined": _has_undefined_statistic(analysis),
+        "lacking_values": _classes_that_lack_pairs(analysis),
     }
+
+
+def _has_undefined_statistic(analysis: Analysis) -> bool:
+    """Tell whether a table of section 4 shows a dash."""
+    rows = [row for table in analysis.tables.values() for row in table.values() if row.Nb]
+    return any(isnan(value) for row in rows for value in row)
+
+
+def _classes_that_lack_pairs(analysis: Analysis) -> list[str]:
+    """Find those of C7, C8 and C9 whose three classes do not add up to all the pairs."""
+    rows = analysis.tables["insitu"]
+    lacking = []
+    for condition in ("C7", "C8", "C9"):
+        counts = [rows[condition + letter].Nb for letter in "abc" if condition + letter in rows]
+        if counts and sum(counts) < rows["all"].Nb:
+            lacking.append(condition)
+    return lacking
 
 
 def _describe_binning(field: Field) -> dict[str, str]:
@@ -63,7 +90,7 @@ def omissions(analysis: Analysis) -> list[str]:
     if "monthly-std" not in analysis.results:
         sentences.append("The monthly Std: no month holds two pairs.")
     if "isas" not in analysis.tables:
-        missing = _missing_nouns(analysis, (FIELDS["sss_isas"], FIELDS["pctvar_isas"]))
+        missing = FIELDS["pctvar_isas" if "sss_isas" in analysis.origins else "sss_isas"].noun
         sentences.append(f"The statistics against ISAS: the files hold no {missing}.")
     if "delayed_mode" not in analysis.origins:
         sentences.append("The statistics for delayed mode alone: the files do not give the mode.")
@@ -81,8 +108,8 @@ def _omitted_fields(analysis: Analysis) -> list[str]:
             continue
         if field.name in analysis.origins:
             not_in_region.append(field.noun)
-        else:
-            not_in_files.append(field.noun)
+        elif (noun := _name_of_lack(analysis, field)) not in not_in_files:
+            not_in_files.append(noun)
 
     sentences = []
     if not_in_files:
@@ -92,6 +119,14 @@ def _omitted_fields(analysis: Analysis) -> list[str]:
         reason = f"no pair in this region has a value of {_it_or_them(not_in_region)}"
         sentences.append(f"The panels of {listed(not_in_region)}: {reason}.")
     return sentences
+
+
+def _name_of_lack(analysis: Analysis, field: Field) -> str:
+    """Name a field that the files lack, or only its quantity if they hold that from no source."""
+    for quantity, sources in ALTERNATIVES.items():
+        if field.name in sources and analysis.origins.keys().isdisjoint(sources):
+            return quantity
+    return field.noun
 
 
 def _lacks_panel(analysis: Analysis, field: Field) -> bool:

@@ -6,9 +6,11 @@ from datetime import date
 from math import floor, isnan
 from typing import Any
 
+from reportgen.figures.charts import MIN_PAIRS
 from reportgen.figures.ticks import latitude_text, number
 from reportgen.stats.bootstrap import CONFIDENCE_PERCENT, Interval
 from reportgen.stats.intervals import MIN_BLOCKS, Evidence, Intervals
+from reportgen.stats.results import Series
 from reportgen.stats.summary import STATISTICS, Summary
 
 _MONTHS = "January February March April May June July August September October November December"
@@ -95,6 +97,16 @@ def statistic(summary: Summary, name: str, *, sign: bool = False) -> str:
     return number(getattr(summary, name), STATISTICS[name].decimals, sign=sign)
 
 
+def has_gaps(series: Series) -> bool:
+    """Tell whether a bin between the first and the last holds no pair, so that a caption should explain gaps."""
+    return bool(series.bins[-1] - series.bins[0] >= len(series.bins))
+
+
+def has_open_markers(series: Series) -> bool:
+    """Tell whether any bin has so few pairs that its marker is open."""
+    return bool((series.counts < MIN_PAIRS).any())
+
+
 def effective_blocks(evidence: Evidence) -> str:
     """Write the effective number of blocks, rounded down so that too few cannot read as enough."""
     tenths = floor(10 * evidence.effective_blocks)
@@ -124,7 +136,7 @@ def interval_notes(intervals: Mapping[str, Intervals]) -> list[str]:
     notes = []
     if rows_by_reason:
         reasons = [f"For {listed(names)}, {reason}." for reason, names in rows_by_reason.items()]
-        notes.append(" ".join(["† No interval is estimable.", *reasons]))
+        notes.append(" ".join(["† No interval can be given.", *reasons]))
     for caveat, names in rows_by_caveat.items():
         notes.append(f"For {listed(names)}: {caveat}")
     return notes

@@ -4,7 +4,7 @@ Each module answers one question about the product, and holds its numbers, verdi
 `Section`, which is listed below. Everything else loops over that list. CONTRIBUTING.md shows how to add one.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from importlib import import_module
@@ -90,12 +90,12 @@ class Findings:
 
         return [section.id for section, _ in sorted(self._computed(), key=importance, reverse=True)]
 
-    def untested(self) -> list[str]:
-        """Name the questions on which no test could be made at all, as in "the annual cycle"."""
+    def untested(self, but: Collection[str] = ()) -> list[str]:
+        """Name the questions on which no test could be made, as in "the annual cycle", `but` for some sections."""
         verdicts = self.verdicts()
         questions = {verdict.question for verdict in verdicts}
         questions -= {verdict.question for verdict in verdicts if verdict.verdict != "untested"}
-        titles = [section.title for section in SECTIONS if section.question in questions]
+        titles = [section.title for section in SECTIONS if section.question in questions and section.id not in but]
         return [title[0].lower() + title[1:] for title in titles]
 
     def omissions(self) -> list[str]:

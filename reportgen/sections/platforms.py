@@ -304,7 +304,7 @@ def listed_platforms(platforms: PlatformCheck) -> list[PlatformRow]:
 
 SECTION = Section(
     id="platforms",
-    title="The check of the platforms",
+    title="Faults of platforms",
     compute=check_platforms,
     question="platform",
     verdicts=verdicts,

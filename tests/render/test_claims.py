@@ -167,7 +167,7 @@ def test_the_map_of_the_pairs_is_among_the_findings_and_nowhere_else(site):
 def test_what_cannot_be_tested_takes_one_line(site):
     findings = words(site / "gamma/GO/table").split("(PSS-78).")[1].split("Overview")[0]
     assert findings.lower().count("cannot be tested") == 1
-    assert re.search(r"Cannot be tested with these data: the bias;[^.]*the requirements", findings)
+    assert re.search(r"Cannot be tested with these data: the bias,[^.]*the requirements", findings)
 
 
 def test_one_mooring_is_not_said_to_be_biased_or_unbiased(site):

@@ -191,7 +191,7 @@ def test_parts_that_the_data_do_not_allow_are_left_out_with_their_reasons(folder
     for reason in [
         "The annual cycle: no 10° band",
         "The stated uncertainty: the files give no uncertainty",
-        "The check of the platforms: the files name no platform",
+        "Faults of platforms: the files name no platform",
         "The skill against a baseline: no other product here is marked as a baseline",
         "The effective resolution: ",
     ]:
