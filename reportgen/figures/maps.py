@@ -106,8 +106,8 @@ def track_map(sheet: Sheet, boxes: Columns, *, frame: Frame, palette: Palette, b
     x[1:][abs(np.diff(x)) > 180] = np.nan  # A track round the world leaves by one edge, and returns by the other.
     sheet.axes.plot(x, y, color=INK, linewidth=0.25)
     for end, marker in ((0, "^"), (-1, "s")):
-        sheet.axes.plot(x[end], y[end], marker, color=INK, markersize=3.5, markeredgewidth=0.4, markeredgecolor="white")
-    sheet.legend([LegendEntry("▲", INK, "start"), LegendEntry("■", INK, "end")], y=0.25)
+        sheet.axes.plot(x[end], y[end], marker, color="white", markersize=3.5, markeredgewidth=0.5, markeredgecolor=INK)
+    sheet.legend([LegendEntry("△", INK, "start"), LegendEntry("□", INK, "end")], y=0.25)
     _colour_bar_below(sheet, palette, boxes["mean"])
 
 

@@ -4,7 +4,15 @@ import re
 import pytest
 
 from reportgen.catalog import table
-from reportgen.catalog.entries import CatalogEntry, acronyms, auxiliary_entries, insitu_entry, product_entry, references
+from reportgen.catalog.entries import (
+    CatalogEntry,
+    acronyms,
+    auxiliary_entries,
+    insitu_entry,
+    product_entry,
+    recognised_description,
+    references,
+)
 from reportgen.config import Settings
 from reportgen.fields import FIELDS
 
@@ -82,6 +90,14 @@ def test_filters_are_attributed_to_pi_mep():
 
 def test_every_product_is_described():
     assert [id for id in table("products") if not product_entry(id, PLAIN).description] == []
+
+
+def test_a_product_is_described_by_what_its_files_record():
+    for preset in table("presets").values():
+        is_one_product = "a subset from" not in preset["name"]
+        assert bool(recognised_description([preset["name"]], ["mine"])) == is_one_product
+    assert "version 700" in recognised_description([], ["SMOS SSS L2 v700 (ESA)"])
+    assert recognised_description(["SMOS LOCEAN L3", "RSS SMAP L3"], []) == ""
 
 
 def test_a_family_s_text_comes_before_an_entry_s_own():

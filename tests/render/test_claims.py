@@ -83,6 +83,12 @@ def site(tmp_path_factory):
     cruise = variables("TSG", np.linspace(-140, -139, PAIRS))
     granule(store, cruise | {"SSS_TSG_FILTERED": cruise["SSS_TSG"]}, insitu="cruise")
 
+    hourly = {"DATE_TSG": FIRST_DAY + np.arange(PAIRS) / 24, "LATITUDE_TSG": np.full(PAIRS, -36)}
+    voyage = variables("TSG", np.linspace(-50, -45, PAIRS)) | hourly
+    del voyage["PLATFORM_NUMBER_TSG"]
+    recorded = {"Satellite_product_format": "SMOS LOCEAN L3", "Satellite_product_spatial_resolution": "70 km"}
+    granule(store, voyage, product="mine", insitu="voyage", **recorded)
+
     floats = variables("ARGO", np.linspace(-170, -100, PAIRS), BLT=5, TTD=30, N2=0, Ascat_10_prior_days_wind_at=5)
     recorded = {
         "Match-Up_method": "l2",
@@ -131,6 +137,14 @@ def words(folder):
             ["flagged", "passed these tests", "adjusted", "profile", "swath", "valid node", "small islands"],
         ),
         (
+            "mine/GO/voyage",
+            ["means over 70 km, the product’s resolution", "along 450 km of track near 36°S", "LOCEAN and ACRI-ST map"],
+            ["hemispheres", "PCTVAR", "ASCAT", "IMERG", "Künsch", "is a gap", "A dash marks", "other products and"],
+        ),
+        ("mine/GO", ["the one in situ dataset"], ["Mean and RMS of", "ffective blocks", "passes"]),
+        ("../insitu/voyage/report", ["40 samples"], ["ISAS", "PCTVAR"]),
+        ("alpha/GO/mooring", ["atlas (baseline)"], ["in order of each statistic", "hemispheres", "km of track"]),
+        (
             "atlas/GO/mooring",
             ["This product is a baseline", "atlas (baseline)"],
             ["swath", "valid node", "top centimetre", "emission"],
@@ -164,10 +178,17 @@ def test_the_map_of_the_pairs_is_among_the_findings_and_nowhere_else(site):
     assert "figures/region.png" not in rest
 
 
+def test_a_cruise_has_its_track_among_the_findings(site):
+    findings, rest = (site / "mine/GO/voyage/index.html").read_text().split('<h2 id="overview">')
+    assert re.findall(r'<img src="figures/(.*?)\.png"', findings) == ["track-delta", "track-sss"]
+    assert rest.count('<img src="figures/region.png"') == 1
+    assert pd.read_csv(site / "mine/GO/voyage/data/track-sss.csv")["count"].sum() == PAIRS
+
+
 def test_what_cannot_be_tested_takes_one_line(site):
     findings = words(site / "gamma/GO/table").split("(PSS-78).")[1].split("Overview")[0]
     assert findings.lower().count("cannot be tested") == 1
-    assert re.search(r"Cannot be tested with these data: the bias,[^.]*the requirements", findings)
+    assert re.search(r"Cannot be tested with these data: the bias;[^.]*the requirements", findings)
 
 
 def test_one_mooring_is_not_said_to_be_biased_or_unbiased(site):
