@@ -178,7 +178,7 @@ def test_nothing_is_found_where_nothing_was_planted(folder):
 
 def test_four_moorings_give_no_verdict_on_the_uncertainty(folder):
     text = words(folder / "site/reports/alpha/GO/moorings")
-    assert "where 1 is expected. No verdict is given, because" in text
+    assert "where 1 is expected. The stated uncertainty cannot be tested, because" in text
     assert "for 240 pairs (it is undefined for 240 more)" in text
     assert "No pair has a sampling error, so z also holds the difference" in text
     assert "The stated uncertainty is" not in text

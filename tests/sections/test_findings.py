@@ -17,7 +17,7 @@ def test_nothing_is_found_where_nothing_is_wrong(seed):
     assert not result["platforms"].found
     assert result["platforms"].series == ()
     assert result["uncertainty"].verdict == "about right"
-    assert list(result.omitted) == ["resolution", "passes"]
+    assert list(result.omitted) == ["track", "resolution", "passes"]
 
 
 @pytest.mark.parametrize("size", [1, 2, 40])
@@ -29,7 +29,16 @@ def test_a_few_bare_pairs_give_a_reason_for_every_part(size):
         None,
         None,
     )
-    assert list(result.omitted) == ["place", "change", "seasonal", "uncertainty", "platforms", "resolution", "passes"]
+    assert list(result.omitted) == [
+        "place",
+        "change",
+        "track",
+        "seasonal",
+        "uncertainty",
+        "platforms",
+        "resolution",
+        "passes",
+    ]
 
 
 def test_the_real_store_gives_the_values_computed_apart(real_data):
