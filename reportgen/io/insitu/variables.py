@@ -83,9 +83,11 @@ def _is_headed_as(file: NetcdfFile, name: str, field: str) -> bool:
 
 
 def _of_same_sensor(temperatures: list[str], salinity: str) -> list[str]:
-    """Keep the temperature that is named like the salinity, if one is: Saildrones name both after their sensor."""
+    """Keep the temperature that is named like the salinity, or else the CTD's: Saildrones name both after a sensor."""
     same_sensor = salinity.replace("SAL", "TEMP")
-    return [same_sensor] if same_sensor in temperatures else temperatures
+    if same_sensor in temperatures:
+        return [same_sensor]
+    return [name for name in temperatures if "CTD" in name.upper()] or temperatures
 
 
 def vertical_names(geometry: Geometry, header: Header, salinity: str, warnings: list[str]) -> list[str]:

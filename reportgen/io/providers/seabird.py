@@ -83,8 +83,13 @@ def open_table(text: TextFile) -> Table:
             position = _position(name, header, columns[field])
             table = with_constant(table, position) if position else table
             columns[field] = [position] if position else []
-    flags = {heading: FlagColumn(None, _SCAN_FLAG) for heading in table.find_all("flag")}
+    flags = {heading: FlagColumn(None, _SCAN_FLAG) for heading in table.find_all("flag") if _is_scan_flag(heading)}
     return replace(table, columns=columns, flags=flags)
+
+
+def _is_scan_flag(heading: Heading) -> bool:
+    """Tell whether a flag is Sea-Bird's own, which is 0 or the tiny `bad_flag`. Institutes may write others."""
+    return re.fullmatch(r"(0[.0]*(e\+0+)?|-9\.990*e-0*29)?", heading.example, re.IGNORECASE) is not None
 
 
 def _layout(text: TextFile, header: str, lines_before_records: int) -> TextLayout:

@@ -56,6 +56,13 @@ def test_a_temperature_in_an_unknown_unit_costs_only_itself(tmp_path):
     assert kept(cured, "sst_insitu") == [[20], [21], [22]]
 
 
+def test_of_several_temperatures_that_of_the_ctd_is_read(tmp_path):
+    about = {"standard_name": "sea_water_temperature"}
+    sensors = {"TEMP_OPTODE": ("n", [5.0, 5, 5], about), "TEMP_CTD": ("n", [20.0, 21, 22], about)}
+    path = write(tmp_path, {"featureType": "trajectory"}, **sensors)
+    assert kept(read(path), "sst_insitu") == [[20], [21], [22]]
+
+
 def staged_casts(tmp_path, days):
     return write_netcdf(
         tmp_path / "a.nc",

@@ -80,6 +80,13 @@ def test_headings_and_units_are_found_however_they_are_laid_out(tmp_path, text):
     assert kept(read(written(tmp_path, text)), "time", "lat", "sss_insitu") == [[NOON, 1, 35.2]]
 
 
+def test_another_institutes_codes_in_a_sea_bird_flag_are_warned_of(tmp_path):
+    text = SEA_BIRD.format(year=2021).replace("# interval", "# name 2 = flag: flag\n# interval")
+    reading = read(written(tmp_path, text.replace(".000\n", ".000        222\n")))
+    assert kept(reading, "sss_insitu") == [[35.2]]
+    assert 'flag = "flag"' in reading.interpretation.warnings[0]
+
+
 def test_units_above_the_headings_are_applied(tmp_path):
     text = "A title\n,,,degF,psu\ntime,lat,lon,temp,sal\n2021-02-10T12:00,1,-30,50,35\n"
     assert kept(read(written(tmp_path, text)), "sst_insitu") == [[10]]
