@@ -169,18 +169,14 @@ def _possible_delimiters(lines: Sequence[str], index: int) -> list[str]:
 
 
 def _mixes_tabs_and_spaces(line: str, next_lines: Sequence[str]) -> bool:
-    """Tell whether the records below a line have as many words as it has, but not as many tabs."""
-    if len(line.split()) < _FEWEST_COLUMNS or re.search("[,;|]", line):
+    """Tell whether most records below a line have as many words as it has, and some of those have not as many tabs."""
+    word_count = len(line.split())
+    if word_count < _FEWEST_COLUMNS or re.search("[,;|]", line):
         return False
-    tab_counts = {line.strip().count("\t")}
-    for other in next_lines:
-        cells = split_line(other, " ")
-        if not _is_record(cells):
-            continue
-        if len(cells) != len(line.split()):
-            return False
-        tab_counts.add(other.strip().count("\t"))
-    return len(tab_counts) > 1
+    records = [other for other in next_lines if other.strip() and _is_record(other.split())]
+    fitting = [record for record in records if len(record.split()) == word_count]
+    tab_counts = {other.strip().count("\t") for other in (line, *fitting)}
+    return len(fitting) > len(records) / 2 and len(tab_counts) > 1
 
 
 def _has_spaced_record(lines: Sequence[str]) -> bool:

@@ -87,6 +87,11 @@ def test_another_institutes_codes_in_a_sea_bird_flag_are_warned_of(tmp_path):
     assert 'flag = "flag"' in reading.interpretation.warnings[0]
 
 
+def test_a_tab_table_with_spaces_in_its_cells_and_an_empty_last_cell_is_not_split_at_spaces(tmp_path):
+    text = "Date Time\tlat\tlon\tsal\tnote\n2021-02-10 12:00\t1\t-30\t35\tcalm\n2021-02-10 12:00\t2\t-30\t36\t\n"
+    assert kept(read(written(tmp_path, text)), "time", "sss_insitu") == [[NOON, 35], [NOON, 36]]
+
+
 def test_units_above_the_headings_are_applied(tmp_path):
     text = "A title\n,,,degF,psu\ntime,lat,lon,temp,sal\n2021-02-10T12:00,1,-30,50,35\n"
     assert kept(read(written(tmp_path, text)), "sst_insitu") == [[10]]
