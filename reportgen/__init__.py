@@ -1,9 +1,10 @@
 """Validation reports for satellite sea surface salinity (SSS).
 
-`open_store` opens a folder of match-up database (MDB) files as a `Store`, which gives their pairs, statistics and
-figures. `build_site` writes the reports as HTML, PDF and CSV, and `match_up` makes MDB files from satellite and in situ
-files. All raise `ReportgenError` for a fault that you can put right. These names are the whole public API: other
-modules may change between releases.
+`validate` pairs satellite data with in situ data, given as xarray and pandas objects, Zarr stores or files, and returns
+a `Report`. `match_up` keeps such pairs in a folder of match-up database (MDB) files. `open_store` opens that folder as
+a `Store`, which gives its pairs and reports, and `build_site` writes them all as HTML, PDF and CSV. All raise
+`ReportgenError` for a fault that you can put right. These names are the whole public API: other modules may change
+between releases.
 
 Examples
 --------
@@ -19,9 +20,9 @@ from reportgen.errors import ReportgenError
 from reportgen.version import __version__
 
 if TYPE_CHECKING:
-    from reportgen.api import Report, Store, build_site, match_up, open_store
+    from reportgen.api import Report, Store, build_site, match_up, open_store, validate
 
-__all__ = ["Report", "ReportgenError", "Store", "__version__", "build_site", "match_up", "open_store"]
+__all__ = ["Report", "ReportgenError", "Store", "__version__", "build_site", "match_up", "open_store", "validate"]
 
 
 def __getattr__(name: str) -> Any:

@@ -5,6 +5,7 @@ A file is written under a hidden name beside its own, and renamed when it is who
 
 import errno
 import os
+import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -73,9 +74,18 @@ def flush(path: Path) -> None:
 
 
 def file_stamp(path: str | Path) -> tuple[int, ...]:
-    """Return a file's size and its times of change, or an empty tuple if the file cannot be seen."""
+    """Return a file's size and its times of change, or an empty tuple if the file cannot be seen.
+
+    A folder, such as a Zarr store, has the total size and the latest times of all that it holds.
+    """
     try:
         status = os.stat(path)  # noqa: PTH116 (making a Path doubles the cost)
     except OSError:
         return ()
-    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    if not stat.S_ISDIR(status.st_mode):
+        return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    stamps: list[tuple[int, ...]] = [(0, status.st_mtime_ns, status.st_ctime_ns)]
+    with suppress(OSError), os.scandir(path) as entries:
+        stamps += filter(None, (file_stamp(entry.path) for entry in entries))
+    sizes, modified, changed = zip(*stamps, strict=True)
+    return sum(sizes), max(modified), max(changed)

@@ -6,5 +6,6 @@ Its examples run as tests, in a folder whose `mdb/` holds four synthetic pairs o
 from reportgen.api.commands import build_site, match_up
 from reportgen.api.report import Report
 from reportgen.api.store import Store, open_store
+from reportgen.api.validation import validate
 
-__all__ = ["Report", "Store", "build_site", "match_up", "open_store"]
+__all__ = ["Report", "Store", "build_site", "match_up", "open_store", "validate"]

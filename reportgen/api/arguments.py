@@ -6,16 +6,21 @@ from collections.abc import Iterable, Mapping
 from numbers import Real
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
+
+import pandas as pd
+import xarray as xr
 
 from reportgen.config import Settings
 from reportgen.errors import SettingsError
+from reportgen.io.objects import is_object
 from reportgen.where import EVERY_PAIR, Where, parse_table
 
 OptionalPath = str | PathLike[str] | None
 Config = OptionalPath | Mapping[str, Any]
 Limits = Mapping[str, Mapping[str, Any]] | None
-Files = str | PathLike[str] | Iterable[str | PathLike[str]]
+Input: TypeAlias = str | PathLike[str] | xr.Dataset | xr.DataArray | pd.DataFrame
+Inputs: TypeAlias = Input | Iterable[Input]
 
 
 def check_ids(**arguments: object) -> None:
@@ -77,14 +82,16 @@ def raise_warnings(problems: Iterable[str]) -> None:
         warnings.warn(problem, stacklevel=level)
 
 
-def to_patterns(argument: str, files: Files) -> list[Path]:
-    """Turn one path or glob, or several, into a list. `argument` names them in an error."""
-    if isinstance(files, str | PathLike):
-        return [Path(files)]
-    patterns = list(files) if isinstance(files, Iterable) else []
-    if not patterns or not all(isinstance(pattern, str | PathLike) for pattern in patterns):
-        raise TypeError(f"{argument} must be a path or a glob, or a list of one or more, not {files!r:.60}.")
-    return [Path(pattern) for pattern in patterns]
+def to_inputs(argument: str, inputs: Inputs) -> list[Any]:
+    """Turn one path, glob or object, or several, into a list. `argument` names them in an error."""
+    if isinstance(inputs, str | PathLike) or is_object(inputs):
+        listed: list[Any] = [inputs]
+    else:
+        listed = list(inputs) if isinstance(inputs, Iterable) and not isinstance(inputs, Mapping) else []
+    if not listed or not all(isinstance(one, str | PathLike) or is_object(one) for one in listed):
+        kinds = "a path or a glob, a Dataset, a DataArray, a DataFrame or a Zarr store, or a list of one or more"
+        raise TypeError(f"{argument} must be {kinds}, not {inputs!r:.60}.")
+    return listed
 
 
 def to_number(argument: str, number: float | None) -> float | None:

@@ -5,16 +5,16 @@ from typing import get_args
 
 from reportgen.api.arguments import (
     Config,
-    Files,
+    Inputs,
     Limits,
     OptionalPath,
     check_ids,
     raise_warnings,
     to_config,
     to_ids,
+    to_inputs,
     to_number,
     to_path,
-    to_patterns,
     to_where,
 )
 from reportgen.build import site
@@ -109,8 +109,8 @@ def build_site(
 def match_up(
     product: str,
     insitu: str,
-    satellite_files: Files,
-    insitu_files: Files,
+    satellite_files: Inputs,
+    insitu_files: Inputs,
     store: OptionalPath = None,
     *,
     config: Config = None,
@@ -122,14 +122,16 @@ def match_up(
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> MatchupSummary:
-    """Pair satellite files with in situ files and add the pairs to a store, as `reportgen matchup` does.
+    """Pair satellite data with in situ data and add the pairs to a store, as `reportgen matchup` does.
 
     Parameters
     ----------
     product, insitu : str
         The ids under which the pairs are stored.
-    satellite_files, insitu_files : str, path or list of them
-        Files, folders or globs.
+    satellite_files : str, path, xarray.Dataset, xarray.DataArray, Zarr store, or a list of them
+        Files, folders or globs, or the maps or swaths themselves. A lazy object is read only where samples need it.
+    insitu_files : str, path, pandas.DataFrame, xarray.Dataset, or a list of them
+        Files, folders or globs, or the samples themselves.
     store : str or path, optional
         The folder of MDB files, in place of the settings' `store`.
     config : str, path or dict, optional
@@ -143,7 +145,7 @@ def match_up(
     replace : bool, default False
         Whether to discard the match-ups of earlier runs with these ids.
     jobs : int, optional
-        The number of worker processes.
+        The number of worker processes. With an object or a remote store, this process does all the work.
     scheduler : str, optional
         The address of a Dask scheduler, to run the work on its cluster.
 
@@ -169,23 +171,48 @@ def match_up(
     (3, 2)
     """
     check_ids(product=product, insitu=insitu)
+    request = matchup_request(
+        product,
+        insitu,
+        {"satellite_files": satellite_files, "insitu_files": insitu_files},
+        method=method,
+        resolution_km=resolution_km,
+        period_days=period_days,
+        radius_km=radius_km,
+        replace=replace,
+    )
+    settings = load_settings(to_config(config), store=to_path("store", store), jobs=jobs)
+    summary = run_request(request, settings, scheduler=scheduler)
+    raise_warnings([*summary.warnings, *summary.errors])
+    if not summary.stored:
+        raise ReportgenError(f"No pair was made.\n{summary}")
+    return summary
+
+
+def matchup_request(
+    product: str,
+    insitu: str,
+    inputs: dict[str, Inputs],
+    *,
+    method: Method | None,
+    resolution_km: float | None,
+    period_days: float | None,
+    radius_km: float | None,
+    replace: bool = False,
+) -> MatchupRequest:
+    """Check the arguments of a pairing. `inputs` are the satellite's and the in situ ones, by their arguments."""
     if method is not None:
         check_ids(method=method)
         check_known("method", [method], get_args(Method))
-    settings = load_settings(to_config(config), store=to_path("store", store), jobs=jobs)
-    request = MatchupRequest(
+    satellite_inputs, insitu_inputs = (to_inputs(argument, given) for argument, given in inputs.items())
+    return MatchupRequest(
         product=product,
         insitu=insitu,
-        satellite_files=to_patterns("satellite_files", satellite_files),
-        insitu_files=to_patterns("insitu_files", insitu_files),
+        satellite_files=satellite_inputs,
+        insitu_files=insitu_inputs,
         method=method,
         resolution_km=to_number("resolution_km", resolution_km),
         period_days=to_number("period_days", period_days),
         radius_km=to_number("radius_km", radius_km),
         replace=replace,
     )
-    summary = run_request(request, settings, scheduler=scheduler)
-    raise_warnings([*summary.warnings, *summary.errors])
-    if not summary.stored:
-        raise ReportgenError(f"No pair was made.\n{summary}")
-    return summary

@@ -26,5 +26,5 @@ def check_size(path: Path, name: str, shape: tuple[int, ...]) -> None:
     size = prod(shape)
     if size > MAX_RECORDS:
         raise FileError(path, f"{name} declares {size:,} values; the limit is {MAX_RECORDS:,}. Split the file.")
-    if size > HARMLESS_VALUES and size > MAX_VALUES_PER_BYTE * path.stat().st_size:
+    if size > HARMLESS_VALUES and path.is_file() and size > MAX_VALUES_PER_BYTE * path.stat().st_size:
         raise FileError(path, f"{name} declares {size:,} values, more than the file can hold. Replace or remove it.")

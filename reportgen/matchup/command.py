@@ -4,19 +4,23 @@ The command line and the Python API both come through here.
 """
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from reportgen.config import Settings
 from reportgen.config.matchup import Method
 from reportgen.errors import SettingsError
-from reportgen.matchup.inputs import find_files
+from reportgen.io.objects import held
+from reportgen.matchup.inputs import open_inputs
 from reportgen.matchup.ledger.state import stored_terms
 from reportgen.matchup.preview import Preview, describe_recipe, doubt_samples, preview_files
 from reportgen.matchup.recipe import Recipe, make_recipe
 from reportgen.matchup.run import match_up
 from reportgen.matchup.summary import MatchupSummary
-from reportgen.workers import Progress, no_progress, open_pool
+from reportgen.workers import Pool, Progress, no_progress, open_pool
+from reportgen.workers.in_process import InProcessPool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,9 +29,9 @@ class MatchupRequest:
 
     product: str
     insitu: str
-    satellite_files: Sequence[str | Path]
-    insitu_files: Sequence[str | Path]
-    """Paths, folders or globs, as are `satellite_files`."""
+    satellite_files: Sequence[Any]
+    insitu_files: Sequence[Any]
+    """Paths, folders, globs, or the objects of `io.objects`, as are `satellite_files`."""
     method: Method | None = None
     resolution_km: float | None = None
     period_days: float | None = None
@@ -42,28 +46,41 @@ def run_request(
     """Pair the files and add the pairs to the store. Raises `ReportgenError` if nothing can be done."""
     if settings.store is None:
         raise SettingsError("Say where the match-ups go, with --store DIR.")
-    satellite_paths = find_files(request.satellite_files, "--satellite-files")
-    insitu_paths = find_files(request.insitu_files, "--insitu-files")
-    recipe = _recipe(request, settings, satellite_paths)
+    with (
+        open_inputs(request.satellite_files, "--satellite-files") as satellite_paths,
+        open_inputs(request.insitu_files, "--insitu-files") as insitu_paths,
+    ):
+        recipe = _recipe(request, settings, satellite_paths)
 
-    with open_pool(settings.jobs, scheduler=scheduler, shared=insitu_paths[0].absolute()) as pool:
-        summary = match_up(
-            recipe, satellite_paths, insitu_paths, settings.store, pool, replace=request.replace, progress=progress
-        )
+        with _pool([*insitu_paths, *satellite_paths], settings, scheduler) as pool:
+            summary = match_up(
+                recipe, satellite_paths, insitu_paths, settings.store, pool, replace=request.replace, progress=progress
+            )
 
-    summary.notes.insert(0, describe_recipe(recipe))
-    summary.warnings = recipe.warnings() + summary.warnings
-    if summary.paired < summary.read / 2:
-        summary.warnings += doubt_samples(recipe, insitu_paths)
+        summary.notes.insert(0, describe_recipe(recipe))
+        summary.warnings = recipe.warnings() + summary.warnings
+        if summary.paired < summary.read / 2:
+            summary.warnings += doubt_samples(recipe, insitu_paths)
     return summary
 
 
 def preview_request(request: MatchupRequest, settings: Settings) -> Preview:
     """Read a few of the files, to show how they would be understood. Nothing is written."""
-    satellite_paths = find_files(request.satellite_files, "--satellite-files")
-    insitu_paths = find_files(request.insitu_files, "--insitu-files")
-    recipe = _recipe(request, settings, satellite_paths)
-    return preview_files(recipe, satellite_paths, insitu_paths)
+    with (
+        open_inputs(request.satellite_files, "--satellite-files") as satellite_paths,
+        open_inputs(request.insitu_files, "--insitu-files") as insitu_paths,
+    ):
+        recipe = _recipe(request, settings, satellite_paths)
+        return preview_files(recipe, satellite_paths, insitu_paths)
+
+
+def _pool(paths: list[Path], settings: Settings, scheduler: str | None) -> AbstractContextManager[Pool]:
+    """Open the workers. Objects stay in this process, which also spares a remote store the requests of many."""
+    if all(held(path) is None for path in paths):
+        return open_pool(settings.jobs, scheduler=scheduler, shared=paths[0].absolute())
+    if scheduler:
+        raise SettingsError("A cluster cannot read objects or remote stores. Leave out the scheduler, or give files.")
+    return nullcontext(InProcessPool())
 
 
 def _recipe(request: MatchupRequest, settings: Settings, satellite_paths: list[Path]) -> Recipe:

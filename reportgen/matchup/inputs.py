@@ -1,10 +1,22 @@
-"""Find the input files that the user names by path, glob or folder."""
+"""Find the input files that the user names by path, glob or folder. A Zarr store counts as one file."""
 
 import glob
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 from reportgen.errors import SettingsError
+from reportgen.io.objects import holding, is_object, is_zarr
+
+
+@contextmanager
+def open_inputs(sources: Sequence[Any], setting: str) -> Iterator[list[Path]]:
+    """List the paths of files and objects, for the length of a `with` block. Raises as `find_files` does."""
+    files = find_files([source for source in sources if not is_object(source)], setting)
+    with holding([source for source in sources if is_object(source)]) as objects:
+        yield files + objects
 
 
 def find_files(patterns: Iterable[str | Path], setting: str) -> list[Path]:
@@ -25,7 +37,7 @@ def find_files(patterns: Iterable[str | Path], setting: str) -> list[Path]:
 
 def _matching_files(pattern: Path) -> list[Path]:
     """List the files that one path, glob or folder names."""
-    if pattern.is_file():
+    if pattern.is_file() or is_zarr(pattern):
         return [pattern]
     if pattern.is_dir():
         pattern = pattern / "*"
@@ -33,5 +45,12 @@ def _matching_files(pattern: Path) -> list[Path]:
     root = next(folder for folder in pattern.parents if folder.is_dir())
     below_root = str(pattern.relative_to(root))
     names = glob.glob(below_root, root_dir=root, recursive=True)  # noqa: PTH207
-    paths = [root / name for name in names]
-    return [path for path in paths if not path.is_dir()]
+    is_store = cache(is_zarr)
+    paths = []
+    for name in names:
+        # The outermost store that holds it, if there is one, stands for it.
+        steps = [root / step for step in reversed([Path(name), *Path(name).parents])]
+        store = next(filter(is_store, steps), None)
+        if store or not (root / name).is_dir():
+            paths.append(store or root / name)
+    return paths

@@ -39,14 +39,14 @@ class MatchupSummary(Messages):
     satellite_layouts: list[tuple[Interpretation, int]] = field(default_factory=list)
 
     def __str__(self) -> str:
-        lines = self._sample_lines()
+        lines = self.sample_lines()
         lines.append(self._folder_line())
         if self.errors:
             skipped = counted(len(self.errors), "file")
             lines.append(f"Skipped {skipped}.")
         return "\n".join(lines)
 
-    def _sample_lines(self) -> list[str]:
+    def sample_lines(self) -> list[str]:
         """Word what became of the samples, with the counts in a column."""
         rows = [(self.read, "in situ samples read")]
         rows += _rows_by_cause("rejected", self.rejected)

@@ -72,7 +72,7 @@ def test_the_documented_example_runs(tmp_path, monkeypatch):
     assert Path("monthly.svg").is_file() and names["outcome"].written == 1
 
 
-@pytest.mark.parametrize("module", [reportgen, api.store, api.report, api.commands])
+@pytest.mark.parametrize("module", [reportgen, api.store, api.report, api.commands, api.validation])
 @pytest.mark.usefixtures("in_process")
 def test_the_docstring_examples_run(store, module):
     write_map(Path("maps/map.nc"), DAY)

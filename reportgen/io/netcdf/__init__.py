@@ -4,7 +4,7 @@
         salinity = file.read("PSAL", "sss_insitu")
 
 `open_netcdf` is the only place that turns a path into an open file, and `NetcdfFile` the only place that turns a
-name into a variable. A compressed file is opened like any other.
+name into a variable. A compressed file, a Zarr store and a Dataset of `io.objects` are opened like any other.
 """
 
 from collections.abc import Iterator
@@ -16,6 +16,7 @@ from reportgen.io.checks import signature
 from reportgen.io.compressed import content_signature, unpacked, zip_members
 from reportgen.io.netcdf import classic
 from reportgen.io.netcdf.file import NetcdfFile
+from reportgen.io.objects import held, is_dataset, open_zarr
 
 __all__ = ["NetcdfFile", "is_netcdf", "open_netcdf"]
 
@@ -30,6 +31,10 @@ def is_netcdf(path: Path, member: str | None = None) -> bool:
 
     Raises `FileError`.
     """
+    if is_dataset(path):
+        return True
+    if held(path) is not None:
+        return False
     if member is None and len(zip_members(path)) > 1:  # as a workbook is
         return False
     return content_signature(path, member).startswith(_SIGNATURES)
@@ -42,6 +47,10 @@ def open_netcdf(path: Path, *, quick: bool = False, holding: str | None = None) 
     `quick` suits a reader of many small files that only takes whole variables: see `hdf5.QuickFile`.
     `holding` names a variable by which to choose among the files of a zip archive, as the Climate Data Store sends.
     """
+    if held(path) is not None or is_dataset(path):
+        with _open_dataset(path) as file:
+            yield file
+        return
     try:
         member = _member_holding(path, holding) if holding else None
         with unpacked(path, member) as content, closing(_open(path, content, quick)) as file:
@@ -49,6 +58,20 @@ def open_netcdf(path: Path, *, quick: bool = False, holding: str | None = None) 
     except _LIBRARY_ERRORS as error:
         detail = getattr(error, "strerror", None) or error
         raise FileError(path, f"it is cut short, damaged or not NetCDF ({detail}). Replace or remove it.") from error
+
+
+@contextmanager
+def _open_dataset(path: Path) -> Iterator[NetcdfFile]:
+    """Open a Zarr store or an object that is held."""
+    from reportgen.io.netcdf.dataset import DatasetFile
+
+    if not is_dataset(path):
+        raise FileError(path, "it is a table, where maps or swaths are needed. Convert it with its method to_xarray.")
+    dataset = held(path)
+    try:
+        yield DatasetFile(path, open_zarr(path, path) if dataset is None else dataset)
+    except _LIBRARY_ERRORS as error:
+        raise FileError(path, f"it cannot be read ({error}). Check its variables and their attributes.") from error
 
 
 def _member_holding(path: Path, variable: str) -> str | None:

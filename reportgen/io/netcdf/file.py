@@ -130,6 +130,10 @@ class NetcdfFile:
         values = np.asarray(variable[index or ...])
         return Variable(name, values, self.variable_attributes(name))
 
+    def within(self, window: Mapping[str, slice]) -> "NetcdfFile | None":
+        """Give a view of these spans of some axes, or None if reading a part would save little, as in a local file."""
+        return None
+
     def whole_variables(self, names: Iterable[str]) -> dict[str, Variable]:
         """Read several variables as they are stored, except that text becomes `str`."""
         variables = {}

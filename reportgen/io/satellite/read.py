@@ -13,6 +13,7 @@ from reportgen.errors import FileError
 from reportgen.io.decode import unit_warnings
 from reportgen.io.grid import Nodes, Step, fixed_indices, position_names, read_nodes
 from reportgen.io.identify import find_coordinate
+from reportgen.io.netcdf import NetcdfFile
 from reportgen.io.salinity import practical_salinity, salinity_scale, salinity_units
 from reportgen.io.satellite.file import SatelliteFile
 from reportgen.io.satellite.filters import in_words, passes
@@ -46,6 +47,36 @@ class Granule(NamedTuple):
         return self.time, self.footprint, self.file
 
 
+class _Part(NamedTuple):
+    """The stored values of a whole granule, or of a rectangle of a map."""
+
+    variable: Variable
+    window: tuple[slice, ...] = ()
+    """The rows and the columns of the rectangle."""
+
+    def holds(self, where: Where) -> bool:
+        if not self.window or where is ...:
+            return not self.window
+        spans = zip(self.window, where, strict=True)
+        return all(((span.start <= indices) & (indices < span.stop)).all() for span, indices in spans)
+
+    def at(self, where: Where) -> Variable:
+        if self.window and where is not ...:
+            rows, columns = where
+            where = (rows - self.window[0].start, columns - self.window[1].start)
+        return replace(self.variable, values=self.variable.values[where])
+
+
+def _read_part(file: NetcdfFile, name: str, axes: tuple[str, ...], at: dict[str, int], where: Where) -> _Part:
+    """Read a granule's variable. Of a lazy dataset, only the rectangle around the nodes is fetched."""
+    if where is not ...:
+        window = tuple(slice(indices.min(), indices.max() + 1) if indices.size else slice(0, 0) for indices in where)
+        rectangle = file.within(dict(zip(axes, window, strict=False)))
+        if rectangle is not None:
+            return _Part(rectangle.broadcast_to(name, axes, at), window)
+    return _Part(file.broadcast_to(name, axes, at))
+
+
 @dataclass
 class _Values:
     """The variables of one granule. Each is read when it is first needed, and decoded only where it is asked for."""
@@ -55,7 +86,7 @@ class _Values:
     at: dict[str, int]
     lat: np.ndarray
     lon: np.ndarray
-    _stored: dict[str, Variable] = field(default_factory=dict)
+    _stored: dict[str, _Part] = field(default_factory=dict)
 
     def salinity(self, where: Where) -> np.ndarray:
         """Read the practical salinity, with NaN where it is not valid or fails a filter."""
@@ -100,7 +131,7 @@ class _Values:
 
     def _stored_at(self, name: str, where: Where, *, may_have_parts: bool = False) -> Variable:
         """Take some stored values. A flag may have several parts for each pixel, which then lie along the last axes."""
-        if name not in self._stored:
+        if name not in self._stored or not self._stored[name].holds(where):
             file = self.satellite.file
             axes = self.axes
             own_axes = file.axes(name)
@@ -109,9 +140,8 @@ class _Values:
                 axes += tuple(axis for axis in own_axes if axis not in axes and axis not in at)
             elif is_image(file, self.satellite.settings) and file.shape(name) == self.lat.shape:
                 axes = own_axes  # OPeNDAP gives each variable of an image its own dimensions
-            self._stored[name] = file.broadcast_to(name, axes, at)
-        whole = self._stored[name]
-        return replace(whole, values=whole.values[where])
+            self._stored[name] = _read_part(file, name, axes, at, where)
+        return self._stored[name].at(where)
 
 
 class Map(NamedTuple):

@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import pandas as pd
 import pyarrow as pa
 
 from reportgen.config.source import TableSettings
@@ -16,8 +17,10 @@ from reportgen.errors import FileError
 from reportgen.io.checks import signature
 from reportgen.io.compressed import unpacked
 from reportgen.io.netcdf import is_netcdf, open_netcdf
+from reportgen.io.objects import held, is_dataset
 from reportgen.io.providers import TEXT_FORMATS, copernicus
 from reportgen.io.tables.binary import is_workbook, open_parquet, open_variables, open_workbook
+from reportgen.io.tables.dataframe import open_dataframe
 from reportgen.io.tables.table import Table, TableError
 from reportgen.io.tables.text import open_text, read_start
 
@@ -30,7 +33,8 @@ def open_table(path: Path, settings: TableSettings) -> Iterator[Table]:
     """Open a file as a table. A fault in it, now or while the table is being read, raises `FileError`."""
     try:
         with ExitStack() as resources:
-            content = path if is_workbook(path) else resources.enter_context(unpacked(path))
+            is_packable = held(path) is None and not is_dataset(path) and not is_workbook(path)
+            content = resources.enter_context(unpacked(path)) if is_packable else path
             yield _open(content, settings, resources)
     except TableError as error:
         raise FileError(path, str(error)) from None
@@ -45,7 +49,10 @@ def _open(path: Path, settings: TableSettings, resources: ExitStack) -> Table:
     if is_netcdf(path) or path.suffix.lower() in _NETCDF_SUFFIXES:
         return open_variables(resources.enter_context(open_netcdf(path)))
 
-    if signature(path).startswith(_PARQUET):
+    frame = held(path)
+    if isinstance(frame, pd.DataFrame):
+        table = open_dataframe(path, frame)
+    elif signature(path).startswith(_PARQUET):
         table = open_parquet(path, resources.enter_context(path.open("rb")))
     elif is_workbook(path):
         table = open_workbook(path, settings, _scratch_folder(resources))

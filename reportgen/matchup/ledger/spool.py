@@ -4,7 +4,7 @@ Files come by platform, and partitions go by time. A spool holds the records of 
 Arrow's format, so a partition reads only its own slice of it.
 """
 
-from hashlib import file_digest
+from hashlib import file_digest, sha256
 from pathlib import Path
 from typing import NamedTuple
 
@@ -94,7 +94,7 @@ def _read_file(path: Path, settings: InsituSettings) -> tuple[pd.DataFrame, Spoo
     )
     unplaced = reading.unplaced_cycles
     entry = InsituFile(
-        digest=_file_digest(path),
+        digest=_file_digest(path) if path.is_file() else _records_digest(records),
         landmarks=_landmarks(records),
         record_count=len(records),
         dropped=dict(reading.dropped),
@@ -118,6 +118,12 @@ def _file_digest(path: Path) -> str:
             return file_digest(file, "sha256").hexdigest()[:32]
     except OSError as error:
         raise FileError(path, f"it cannot be read ({error.strerror}).") from None
+
+
+def _records_digest(records: pd.DataFrame) -> str:
+    """Hash the records of an object or a Zarr store, which has no one run of bytes."""
+    hashes = pd.util.hash_pandas_object(records.drop(columns=["source", "interpretation"]), index=False)
+    return sha256(hashes.to_numpy().tobytes()).hexdigest()[:32]
 
 
 def _landmarks(records: pd.DataFrame) -> list[int]:
