@@ -1,7 +1,7 @@
 """Let what is not a file be read as one: an xarray or pandas object, or a Zarr store.
 
 Every reader takes a path. A Zarr store on disk has one, its folder. Anything else is held in this process under a
-made-up path, such as `<memory 3fa91c07>/DataFrame`, which `open_netcdf` and `open_table` know:
+made-up path, such as `<memory 4815162342>/DataFrame`, which `open_netcdf` and `open_table` know:
 
     with holding([dataset]) as (path,), open_netcdf(path) as file:
         ...
@@ -60,7 +60,7 @@ def is_dataset(path: Path) -> bool:
 @contextmanager
 def holding(sources: Sequence[Any]) -> Iterator[list[Path]]:
     """Give a path to each of these objects for the length of a `with` block. Raises `FileError`."""
-    folder = f"<memory {secrets.token_hex(4)}"
+    folder = f"<memory {secrets.randbelow(10**10):010d}"  # The ledger would read letters, such as "a", as a pass.
     paths = []
     try:
         for number, source in enumerate(sources, start=1):

@@ -62,11 +62,14 @@ def test_a_broken_file_warns_and_a_wrong_name_raises(tmp_path):
 
 
 @pytest.mark.usefixtures("in_process")
-def test_the_documented_example_runs(tmp_path, monkeypatch):
+def test_the_documented_examples_run(tmp_path, monkeypatch):
     granule(tmp_path / "mdb", product="my-product", insitu="argo")
     monkeypatch.chdir(tmp_path)
-    (example,) = re.findall(r"```python\n(.*?)```", (Path(__file__).parents[2] / "docs/api.md").read_text(), re.DOTALL)
-    exec(example, names := {})
+    write_map(Path("maps/map.nc"), DAY)
+    write_table(Path("cruise.csv"), DAY + np.array([0, 1]))
+    examples = re.findall(r"```python\n(.*?)```", (Path(__file__).parents[2] / "docs/api.md").read_text(), re.DOTALL)
+    exec("".join(examples), names := {})
+    assert Path("out/report.pdf").is_file() and "All pairs" in names["latex"]
     assert names["table"].Mean["all"] == pytest.approx(names["pairs"].delta_sss.mean())
     assert names["figure"].axes[-1].get_ylabel() == "ΔSSS (PSS-78)"
     assert Path("monthly.svg").is_file() and names["outcome"].written == 1
@@ -173,6 +176,7 @@ def test_warnings_point_at_the_callers_line(tmp_path, method):
         ({"period_days": 2}, reportgen.ReportgenError, "no satellite file within the time window"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The in situ records are from")
 def test_match_up_says_what_is_wrong(tmp_path, change, error, message):
     arguments = {
         "satellite_files": [write_map(tmp_path / "map.nc", DAY)],

@@ -239,7 +239,7 @@ def test_a_lazy_record_ten_times_as_long_needs_no_more_memory():
         grid = {"time": time, "lat": np.linspace(-60, 60, 700), "lon": np.linspace(-179, 179, 1400)}
         values = dask.array.random.default_rng(0).uniform(34, 36, (days, 700, 1400), chunks=(1, -1, -1))
         samples = pd.DataFrame({"time": time.repeat(2), "lat": [-59, 59] * days, "lon": [-178, 178] * days, "psal": 35})
-        samples["platform"] = ["south", "north"] * days
+        samples["platform"] = ["one", "two"] * days
         tracemalloc.start()
         try:
             summary = reportgen.match_up("maps", "ship", xr.DataArray(values, grid), samples, f"mdb{days}", **TERMS)
