@@ -25,9 +25,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 import xarray as xr
-from matchup import COMMAND, TARGET_GIB, make_tracks
+from matchup import COMMAND
 from measure import measure
 
+TARGET_GIB = 2
+SHIPS = 25
+STEP_DEGREES = 0.004
 SIZES = {"profiles": 20_000, "floats": 20_000, "tracks": 1_000_000}
 PERIODS = 100
 PERIOD_DAYS = {"profiles": 10, "floats": 10, "tracks": 1}
@@ -45,6 +48,30 @@ class Cost(NamedTuple):
     seconds: float
     cpu_seconds: float
     gib: float
+
+
+def make_tracks(size: int, start: np.datetime64, end: np.datetime64) -> pd.DataFrame:
+    """Invent ships that wander in the open Pacific, where distances to the coast are slowest to find."""
+    random = np.random.default_rng(1)
+    per_ship = size // SHIPS
+    turns = random.normal(0, 0.05, (SHIPS, per_ship))
+    heading = np.cumsum(turns, axis=1)
+    first_lat = random.uniform(-40, 30, (SHIPS, 1))
+    first_lon = random.uniform(-175, -125, (SHIPS, 1))
+    lat = first_lat + np.cumsum(STEP_DEGREES * np.sin(heading), axis=1)
+    lon = first_lon + np.cumsum(STEP_DEGREES * np.cos(heading), axis=1)
+    moments = pd.date_range(start, end, periods=per_ship).round("s")
+    names = [f"SHIP{number}" for number in range(SHIPS)]
+    return pd.DataFrame(
+        {
+            "time": np.tile(moments, SHIPS),
+            "lat": lat.ravel(),
+            "lon": lon.ravel(),
+            "salinity": random.normal(35, 0.5, lat.size),
+            "temperature": random.normal(20, 2, lat.size),
+            "platform": np.repeat(names, per_ship),
+        }
+    )
 
 
 def write_maps(folder: Path, period_days: int) -> None:

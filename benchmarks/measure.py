@@ -30,12 +30,15 @@ class Usage:
     rss: int
     stolen: float
     """The share of the cores' time that a virtual machine's host gave to others. Much of it spoils a timing."""
+    cpu_seconds: float
+    """The time for which the processes ran, which other work on the machine changes far less than `seconds`."""
 
 
 def measure(command: list[str], folder: Path) -> Usage:
     """Run `command` in `folder`, and exit with its output if it fails."""
     finished = Event()
     stolen_before = _stolen_seconds()
+    cpu_before = _cpu_seconds()
     start = perf_counter()
     with (
         subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as process,
@@ -51,7 +54,13 @@ def measure(command: list[str], folder: Path) -> Usage:
         sys.exit(f"{output}\n{' '.join(command)} ended with status {process.returncode}.")
     print(*output.splitlines()[-1:], file=sys.stderr)
     stolen = (_stolen_seconds() - stolen_before) / (seconds * psutil.cpu_count())
-    return Usage(seconds, *peaks.result(), stolen)
+    return Usage(seconds, *peaks.result(), stolen, _cpu_seconds() - cpu_before)
+
+
+def _cpu_seconds() -> float:
+    """Sum the times of all the descendants that have ended."""
+    times = psutil.Process().cpu_times()
+    return times.children_user + times.children_system
 
 
 def _stolen_seconds() -> float:

@@ -1,5 +1,6 @@
 """Carry out a run of `reportgen matchup`, from top to bottom. The package `ledger` explains its steps."""
 
+from importlib import import_module
 from pathlib import Path
 
 from reportgen.errors import OutputError, SettingsError
@@ -15,7 +16,7 @@ from reportgen.matchup.ledger.state import MatchupState
 from reportgen.matchup.ledger.workspace import NOTHING_CHANGED, Workspace
 from reportgen.matchup.recipe import Recipe
 from reportgen.matchup.summary import MatchupSummary
-from reportgen.workers import Pool, Progress, StageRunner, no_progress
+from reportgen.workers import Pool, Progress, StageRunner, Task, no_progress
 
 
 def match_up(
@@ -77,7 +78,9 @@ def _prepare(
 ) -> list[str]:
     """Bring the state up to date, and return the names of the MDB files that wait in the scratch folder."""
     auxiliary = list_auxiliary_maps(work)
-    insitu = update_insitu(work, insitu_files)
+    needs_all_workers = len(satellite_files) >= work.runner.pool.jobs
+    warm_up = Task("Starting", _load_libraries, ()) if needs_all_workers else None
+    insitu = update_insitu(work, insitu_files, warm_up)
     if not work.state.insitu_files:  # none could be read, so there is nothing to search for
         return []
     satellite = update_satellite(work, satellite_files)
@@ -85,6 +88,11 @@ def _prepare(
     staged = stage_files(work, auxiliary, present)
     account_for_run(work, insitu.sources, satellite.inputs)
     return staged
+
+
+def _load_libraries() -> None:
+    """Load what the search needs, in a worker that has no in situ file to read. This module brings in the rest."""
+    import_module("scipy.spatial")
 
 
 def _incomplete_replacement(errors: list[str]) -> SettingsError:

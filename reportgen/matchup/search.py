@@ -212,7 +212,7 @@ def _nearest_within(
     points: SamplePoints, lat: np.ndarray, lon: np.ndarray, radius_km: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """List the samples that have one of these nodes within the radius, with the nearest node and its distance."""
-    tree = tree_of(unit_vectors(lon, lat))
+    tree = tree_of(unit_vectors(lon, lat), leaf_size=32)
     vectors = unit_vectors(points.lon, points.lat)
     longest_chord = km_to_chord(radius_km)
     chords, two_nearest = tree.query(vectors, k=2, distance_upper_bound=longest_chord)
@@ -272,8 +272,9 @@ def _candidate_table(
         "satellite_lat": lat.astype(np.float32),
         "satellite_lon": wrap_longitude(lon).astype(np.float32),
         "spatial_lag": km,
+        "pixels": np.ones(len(sample), np.int32),
     }
-    return pd.DataFrame(columns).assign(pixels=np.int32(1))
+    return pd.DataFrame(columns, copy=False)
 
 
 def _nearest_in_time(table: pd.DataFrame, granules: Mapping[int, Granule], method: Method) -> pd.DataFrame:

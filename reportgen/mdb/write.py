@@ -20,6 +20,7 @@ RECORD_DIMENSION = "N_obs"
 
 _CF_UNITS = {"PSS-78": "1", "°C": "degree_Celsius", "°N": "degrees_north", "°E": "degrees_east", "m/s": "m s-1"}
 _WITH_STANDARD_NAME = ("time", "lat", "lon", "sss_insitu", "sst_insitu")
+_TEXT_KINDS = "OU"
 _LARGEST_UNCOMPRESSED = 1000
 """A variable with more values than this is compressed."""
 
@@ -56,32 +57,39 @@ def write_mdb(path: Path, suffix: str, columns: Iterable[OutputVariable], attrib
         try:
             with netCDF4.Dataset(temporary_path, "w") as file:
                 file.setncatts({"Conventions": "CF-1.8", **attributes})
-                for column in columns:
-                    name = column.name.replace("@", suffix)
-                    _write_column(file, name, column)
+                # Each change from defining variables to writing them costs a flush, so all are defined first.
+                defined = [(_define(file, column.name.replace("@", suffix), column), column) for column in columns]
+                for variable, column in defined:
+                    variable[:] = _as_stored(column.values)
         except RuntimeError as error:
             raise OutputError(f"{path}: cannot write ({error}). Check that the disk has space.") from error
 
 
-def _write_column(file: netCDF4.Dataset, name: str, column: OutputVariable) -> None:
-    """Add a variable to the file, with any of its dimensions that the file lacks."""
+def _define(file: netCDF4.Dataset, name: str, column: OutputVariable) -> netCDF4.Variable:
+    """Add an empty variable to the file, with any of its dimensions that the file lacks."""
     values = column.values
     for dimension, size in zip(column.dimensions, values.shape, strict=True):
         if dimension not in file.dimensions:
             file.createDimension(dimension, size)
 
     variable: netCDF4.Variable
-    is_text = values.dtype.kind in "OU"
-    if is_text:
+    if values.dtype.kind in _TEXT_KINDS:
         variable = file.createVariable(name, str, column.dimensions)
-        variable[:] = values.astype(object)
     else:
         compress = values.size > _LARGEST_UNCOMPRESSED
         variable = file.createVariable(
             name, _number_type(column), column.dimensions, fill_value=FILL, zlib=compress, complevel=1
         )
-        variable[:] = np.where(np.isnan(values), FILL, values)
     variable.setncatts(dict(column.attributes))
+    variable.set_auto_maskandscale(False)
+    return variable
+
+
+def _as_stored(values: np.ndarray) -> np.ndarray:
+    """Give text as objects, and numbers with the fill for NaN."""
+    if values.dtype.kind in _TEXT_KINDS:
+        return values.astype(object)
+    return np.where(np.isnan(values), FILL, values)
 
 
 def _number_type(column: OutputVariable) -> str:

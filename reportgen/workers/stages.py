@@ -128,12 +128,14 @@ class StageRunner:
             else:
                 self.messages.errors.append(f"{task.name}: {result.message}")
 
-    def all_of(self, stage: str, tasks: Iterable[Task], total: int, *, consequence: str) -> Iterator[Any]:
+    def all_of(
+        self, stage: str, tasks: Iterable[Task], total: int, *, consequence: str, warm_up: Task | None = None
+    ) -> Iterator[Any]:
         """Yield the results of `total` tasks that must all succeed.
 
         The first failure raises `OutputError`, whose message ends with the sentence `consequence`.
         """
-        for task, result in self.attempts(stage, tasks, total):
+        for task, result in self.attempts(stage, tasks, total, warm_up=warm_up):
             if not isinstance(result, Failure):
                 yield result
             elif result.unwritable:  # its message already names the file

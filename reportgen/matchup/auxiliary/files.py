@@ -93,9 +93,9 @@ def list_maps(path: Path, field: str, settings: AuxiliarySettings) -> list[Auxil
         hemisphere = _hemisphere(file, settings)
         stamp = settings.stamp or _product_stamp(file, field, steps)
         lost_bounds = _has_lost_bounds(file, settings)
-        largest = (
-            _largest_percentage(file, variable, axes, steps) if quantity == "percent" and not settings.units else 0
-        )
+        largest = 0.0
+        if quantity == "percent" and not settings.units:
+            largest = _largest_percentage(file, variable, axes, steps)
         about_file = (synthetic, hemisphere, lacks_component, stamp, lost_bounds, largest, units)
         return [AuxiliaryMap(path, variables, step, *about_file) for step in steps]
 

@@ -43,7 +43,7 @@ class InsituUpdate(NamedTuple):
     """The first day and the end of each span of time whose records were merged anew."""
 
 
-def update_insitu(work: Workspace, paths: list[Path]) -> InsituUpdate:
+def update_insitu(work: Workspace, paths: list[Path], warm_up: Task | None) -> InsituUpdate:
     """Add the records of these files to the partitions. Unchanged files are not read."""
     state = work.state
     paths = sorted(set(paths))
@@ -56,7 +56,7 @@ def update_insitu(work: Workspace, paths: list[Path]) -> InsituUpdate:
     for order, path in enumerate(paths):
         if path not in sources or not state.insitu_files[sources[path]].file.is_unchanged(given[path]):
             to_read[order] = path
-    spools, spooled = _read_files(work, to_read)
+    spools, spooled = _read_files(work, to_read, warm_up)
     moved = _MovedFiles(_gone_files(work, set(sources.values())))
 
     changes = Changes(state.run)
@@ -128,7 +128,9 @@ def _gone_files(work: Workspace, given: set[int]) -> dict[int, InsituFile]:
     return gone
 
 
-def _read_files(work: Workspace, paths: dict[int, Path]) -> tuple[list[Spool], dict[int, SpooledFile]]:
+def _read_files(
+    work: Workspace, paths: dict[int, Path], warm_up: Task | None
+) -> tuple[list[Spool], dict[int, SpooledFile]]:
     """Read files, given by their order in the run, into spools. Those that cannot be used are named in the summary."""
     small = []
     rounds = []
@@ -147,7 +149,7 @@ def _read_files(work: Workspace, paths: dict[int, Path]) -> tuple[list[Spool], d
     spools = []
     spooled = {}
     for tasks in [small, *rounds]:
-        for spool, results in work.all_of("In situ", tasks, len(tasks)):
+        for spool, results in work.all_of("In situ", tasks, len(tasks), warm_up=warm_up):
             spools.append(spool)
             for order, result in results.items():
                 if isinstance(result, Failure):

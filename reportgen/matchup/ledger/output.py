@@ -401,9 +401,9 @@ def _gather_pairs(files: list[PlannedFile], tables: LedgerTables, further: list[
         pairs = tables.read(pairs_name)
         pairs = pairs[pairs["file"].isin(parts)]
         records = tables.read(records_name, [*_WRITTEN_COLUMNS, *further])
-        for time_id, of_file in pairs.groupby("file"):
-            their_records = records.iloc[of_file["sample"].to_numpy()].set_axis(of_file.index)
-            joined = pd.concat([of_file, their_records], axis="columns")
-            parts[str(time_id)].append(joined.drop(columns=["file", "sample", "granule"]))
+        their_records = records.iloc[pairs["sample"].to_numpy()].set_axis(pairs.index)
+        joined = pd.concat([pairs.drop(columns=["file", "sample", "granule"]), their_records], axis="columns")
+        for time_id, of_file in joined.groupby(pairs["file"]):
+            parts[str(time_id)].append(of_file)
     gathered = pd.concat(chain.from_iterable(parts.values()), ignore_index=True)
     return gathered.assign(**{name: np.nan for name in further if name not in gathered})

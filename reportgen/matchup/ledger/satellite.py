@@ -12,6 +12,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from math import floor
 from pathlib import Path
 from typing import NamedTuple
@@ -98,7 +99,6 @@ class _Searcher:
         self.last_searches = last_searches
         self.scratch = scratch
         self.result = result
-        self._last_read: dict[int, pd.DataFrame] = {}
 
     def search_maps(self, satellite: SatelliteFile) -> None:
         """Search each map. A map's values are read only if a sample is within its time window."""
@@ -143,10 +143,10 @@ class _Searcher:
         if last_search is None:
             return
         parts = []
-        for index, (_, first_time, last_time) in enumerate(self.search.partitions):
+        for index, (name, first_time, last_time) in enumerate(self.search.partitions):
             if first_time > known.end + times.INSTANT or last_time < known.start - times.INSTANT:
                 continue
-            samples = self._samples_of(index)
+            samples = _samples_of(self.search.tables, name, index)
             samples = samples.iloc[times.between(samples["time"].to_numpy(), known.start, known.end)]
             samples = samples[samples["added_in"] > last_search]
             if len(samples) > 0:
@@ -157,24 +157,17 @@ class _Searcher:
         if parts:
             yield pd.concat(parts)
 
-    def _samples_of(self, index: int) -> pd.DataFrame:
-        """Read the samples of a partition, indexed by row. The last is kept, as the next map often needs it too."""
-        if index not in self._last_read:
-            name, _, _ = self.search.partitions[index]
-            records = self.search.tables.read(name, _POINT_COLUMNS)
-            self._last_read = {index: records[records["is_sample"]].assign(partition=index)}
-        return self._last_read[index]
-
     def _save(self, table: pd.DataFrame, samples: pd.DataFrame) -> None:
         """Write the latest granule's candidates for each partition. `table` numbers the samples as in `samples`."""
         index_in_file = len(self.result.granules) - 1
         chosen = table["sample"].to_numpy()
         partitions = samples["partition"].to_numpy()[chosen]
-        rows = table.assign(sample=samples.index[chosen]).to_records(index=False)
+        rows = table.to_records(index=False)
+        rows["sample"] = samples.index[chosen]
         for partition in np.unique(partitions).tolist():
             path = self.scratch.with_name(f"{self.scratch.name}-{index_in_file}-{partition}.npy")
             with atomic(path) as temporary, temporary.open("wb") as file:
-                np.save(file, rows[partitions == partition])
+                np.save(file, np.compress(partitions == partition, rows))  # for records, far quicker than a mask
             self.result.found.append(_CandidateFile(index_in_file, partition, path))
 
 
@@ -314,6 +307,17 @@ def search_file(path: Path, search: _SearchJob, last_searches: dict[int, int] | 
         else:
             searcher.search_maps(satellite)
     return result
+
+
+@lru_cache(maxsize=2)
+def _samples_of(tables: LedgerTables, name: str, index: int) -> pd.DataFrame:
+    """Read the samples of a partition, indexed by row.
+
+    A worker keeps the last two, since its next file most often needs them too. A table's name is a hash of its
+    contents, so they cannot be stale.
+    """
+    records = tables.read(name, _POINT_COLUMNS)
+    return records[records["is_sample"]].assign(partition=index)
 
 
 def _points(samples: pd.DataFrame) -> SamplePoints:

@@ -29,9 +29,9 @@ class Workspace:
     runner: StageRunner
     summary: MatchupSummary
 
-    def all_of(self, stage: str, tasks: Iterable[Task], total: int) -> Iterator[Any]:
+    def all_of(self, stage: str, tasks: Iterable[Task], total: int, *, warm_up: Task | None = None) -> Iterator[Any]:
         """Yield the results of `total` tasks, as they finish. Raises `OutputError` if one fails."""
-        return self.runner.all_of(stage, tasks, total, consequence=NOTHING_CHANGED)
+        return self.runner.all_of(stage, tasks, total, consequence=NOTHING_CHANGED, warm_up=warm_up)
 
     def each_file(self, stage: str, tasks: list[Task]) -> Iterator[tuple[Path, Any]]:
         """Run tasks whose first argument is an input file, and yield the path and result of each that succeeds."""
