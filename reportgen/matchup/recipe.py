@@ -4,6 +4,7 @@
 product that the first satellite file is of.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -22,6 +23,7 @@ from reportgen.io.satellite.periods import is_month_long, label_months, stated_s
 from reportgen.io.satellite.products import known_period, known_resolution_km, known_salinity, recognise
 from reportgen.io.satellite.read import nodes_and_steps, read_maps, read_swath
 
+_FILES_ASKED = 3
 AVERAGING_RADIUS_KM = 50.0
 """The default search radius of the method l2-averaged."""
 SWATH_WINDOW_HOURS = {"l2": 12.0, "l2-averaged": 84.0}
@@ -188,7 +190,8 @@ def make_recipe(
         were_averaged = is_month_long(stated_days) and not is_month_long(first.period_days)
         if not were_averaged:
             recipe = replace(recipe, period_days=first.period_days)
-    expected = Expectation(first.preset.name, stated_days, rests_on_first_file, has_monthly_files)
+    first_stamps = _bare_stamps(satellite_paths[:_FILES_ASKED], recipe)
+    expected = Expectation(first.preset.name, stated_days, rests_on_first_file, has_monthly_files, first_stamps)
     return replace(recipe, expected=expected)
 
 
@@ -281,26 +284,27 @@ def _with_stored_terms(recipe: Recipe, first: _FirstFile, earlier: dict[str, Any
 
 def _has_monthly_files(paths: list[Path], recipe: Recipe, first: _FirstFile) -> bool:
     """Tell whether the files hold maps that have only stamps, and those of monthly means. A few files are asked."""
-    if recipe.uses_swaths or (recipe.period_days and not is_month_long(recipe.period_days)):
+    if recipe.period_days and not is_month_long(recipe.period_days):
         return False
     if not recipe.period_days and not first.period_days:
         return False
-    asked = {*paths[:3], paths[len(paths) // 2], paths[-1]}
-    stamps = {stamp for path in asked for stamp in _bare_stamps(path, recipe)}
+    stamps = _bare_stamps([*paths[:_FILES_ASKED], paths[len(paths) // 2], paths[-1]], recipe)
     # A lone file cannot show it, but the user's period can overrule what the file says of itself.
     least_count = 1 if len(paths) == 1 and recipe.period_days and first.period_days else 2
-    return len(stamps) >= least_count and label_months(np.array(list(stamps)), recipe.period_days)
+    return len(stamps) >= least_count and label_months(np.array(stamps), recipe.period_days)
 
 
-def _bare_stamps(path: Path, recipe: Recipe) -> list[float]:
-    """List the stamps of those maps of a file that have no stated period. A file that cannot be read has none."""
-    try:
-        with open_netcdf(path) as file:
+def _bare_stamps(paths: list[Path], recipe: Recipe) -> tuple[float, ...]:
+    """List the distinct stamps of the maps that have no stated period. A file that cannot be read has none."""
+    if recipe.uses_swaths:
+        return ()
+    stamps: set[float] = set()
+    for path in set(paths):
+        with suppress(FileError), open_netcdf(path) as file:
             satellite = recipe.read_satellite(file, Interpretation())
             steps = stated_steps(satellite, grid_axes(file, satellite.settings))
-    except FileError:
-        return []
-    return [step.centre for step in steps if step.has_only_stamp]
+            stamps.update(float(step.centre) for step in steps if step.has_only_stamp)
+    return tuple(sorted(stamps))
 
 
 def _first_step(path: Path, recipe: Recipe) -> Step | None:

@@ -114,6 +114,13 @@ def test_maps_end_to_end_at_midnight_get_advice_that_works(tmp_path, attributes,
     assert maps[2]["period"] == (DAY, DAY + period) and not interpretation.warnings
 
 
+@pytest.mark.parametrize("step, warnings", [(7, 1), (4, 0)])
+def test_files_of_one_map_each_may_lie_end_to_end(tmp_path, step, warnings):
+    paths = [grid(tmp_path / f"{number}.nc", DAY + step * number, sss=35.0) for number in range(4)]
+    recipe = recipe_for(paths, resolution_km=50, period_days=7)
+    assert len(describe_satellite_file(paths[-1], recipe).warnings) == warnings
+
+
 @pytest.mark.parametrize("stamps, period", [([0, 1, 2], 9), ([0.5, 1.5], 1)])
 def test_running_means_and_maps_at_noon_get_none(tmp_path, stamps, period):
     path = grid(tmp_path / "a.nc", DAY + np.array(stamps), sss=35.0)

@@ -33,6 +33,8 @@ class Expectation(NamedTuple):
     """Whether the run took its resolution or period from that file, so that a file of another kind must be refused."""
     has_monthly_files: bool = False
     """Whether the files are stamped like the means of one month after another, which no one of them can show."""
+    first_stamps: tuple[float, ...] = ()
+    """The stamps in the first few files. They differ from run to run, so they may decide a warning but no pair."""
 
 
 @dataclass(frozen=True)

@@ -172,23 +172,22 @@ def _warn_of_doubtful_stamps(
 ) -> None:
     """Warn if the stamps of maps whose convention is not known may be their starts or their ends."""
     taken_as = "start" if period == "month" else "centre"
+    in_sequence = stamps if len(stamps) > 1 else np.array(satellite.expected.first_stamps)
     # Running means, which overlap, are stamped at their centres.
-    lie_end_to_end = period_days == 1 or (period_days and _follow_at(stamps, period_days))
+    lie_end_to_end = period_days == 1 or _follow_at(in_sequence, period_days)
+    choices = _ASK_FOR_STAMP
     if _all_on_the_first(stamps) and (len(stamps) > 1 or period or is_month_long(period_days)):
         moment = "on the 1st at 00:00"
     elif period is None and _all_on_the_last(stamps) and is_month_long(period_days):
-        satellite.warn(
-            "its maps are stamped on the last day of a month, with no bounds, and that is taken as the centre of each. "
-            'Say which it is, under [matchup.satellite]: stamp = "end" for monthly means, or "centre".'
-        )
-        return
+        moment = "on the last day of a month"
+        choices = 'under [matchup.satellite]: stamp = "end" for monthly means, or "centre".'
     elif period is None and _all_at_midnight(stamps) and lie_end_to_end:
         moment = "at 00:00"
     else:
         return
     satellite.warn(
         f"its maps are stamped {moment}, with no bounds, and that is taken as the {taken_as} of each. "
-        f"Say which it is, {_ASK_FOR_STAMP}"
+        f"Say which it is, {choices}"
     )
 
 
@@ -314,10 +313,12 @@ def _tidied(step: Step) -> Step:
     return step
 
 
-def _follow_at(stamps: np.ndarray, days: float) -> bool:
-    """Tell whether there are several stamps, and the usual step between them is about so many days."""
+def _follow_at(stamps: np.ndarray, days: float | None) -> bool:
+    """Tell whether there are several stamps, and the usual step between them is within a tenth of so many days."""
     steps = np.diff(np.unique(stamps))
-    return len(steps) > 0 and are_alike(float(np.median(steps)), days)
+    if not days or len(steps) == 0:
+        return False
+    return bool(abs(np.median(steps) - days) < days / 10)
 
 
 def _one_a_month(stamps: np.ndarray) -> bool:
