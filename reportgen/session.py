@@ -3,7 +3,7 @@
 `reportgen stats`, `reportgen check` and the Python API all work from a `Session`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -13,6 +13,8 @@ import numpy as np
 from reportgen.build.request import chosen_regions, unmatched_settings, untestable_subsets
 from reportgen.catalog.entries import product_entry
 from reportgen.config import Settings
+from reportgen.config.settings import DEFAULT_TOLERANCE
+from reportgen.documents.plan import dataset_names
 from reportgen.errors import ReportgenError, SettingsError, check_known
 from reportgen.mdb.dataset import LoadedDataset, read_dataset
 from reportgen.mdb.find import Dataset, find_datasets
@@ -26,8 +28,10 @@ from reportgen.stats.criteria import load_criteria
 from reportgen.stats.intervals import intervals
 from reportgen.stats.summary import Summary
 from reportgen.where import EVERY_PAIR, Where
+from reportgen.workers import Messages
 
 if TYPE_CHECKING:
+    from reportgen.render.scorecard import CardInWords
     from reportgen.sections import Findings
 
 
@@ -107,6 +111,63 @@ class Session:
         region_tests = {region.id: partial(is_in_region, region)}
         seas = self.criteria.regions
         return compare(loaders, region_tests, triplets=triplets, baselines=baselines, seas=seas)[region.id]
+
+    def scorecard(
+        self, old: str, new: str, insitu_sets: Sequence[str], region_ids: Sequence[str], where: Where = EVERY_PAIR
+    ) -> tuple["CardInWords", Messages]:
+        """Score a new version against the old one. With no in situ set or no region, the card is that of the site."""
+        from reportgen.render.scorecard import CardInWords  # These are slow to import, and few commands need them.
+        from reportgen.stats.scorecard import judge_card, score_insitu_set
+
+        shared_sets, left_out = self._insitu_sets_of(old, new, insitu_sets)
+        regions = chosen_regions(region_ids or self.settings.regions, self.regions)
+        regions = [replace(region, where=region.where & where) for region in regions]
+        messages = Messages()
+        messages.errors += self.inventory.errors
+        names = {}
+
+        def load(product: str, insitu: str) -> Pairs:
+            dataset = self.dataset(product, insitu)
+            pairs, report, _ = self._read(dataset)
+            if (product, insitu) not in names:
+                names[product, insitu] = dataset_names(product, insitu, report, self.settings)
+                messages.errors += [str(error) for error in report.errors]
+                messages.warnings += [f"{dataset}: {warning}" for warning in report.warnings]
+                messages.warnings += untestable_subsets(dataset, report, regions)
+                messages.notes += [f"{dataset}: {sentence}" for sentence in report.counts.sentences()]
+            return pairs
+
+        sets = {
+            insitu: score_insitu_set(
+                insitu, partial(load, old, insitu), partial(load, new, insitu), regions, self.conditions
+            )
+            for insitu in shared_sets
+        }
+        tolerances = {pair.products: pair.tolerance for pair in self.settings.compare}
+        card = judge_card(sets, tolerances.get((old, new), DEFAULT_TOLERANCE))
+        if not any(cell.Nb for cell in card.cells):
+            lines = [f"{old} and {new} share no in situ sample in the chosen regions, so they cannot be compared."]
+            raise SettingsError("\n  ".join([*lines, *messages.errors, *messages.warnings]))
+
+        product_names = {product: name for (product, _), (name, _) in names.items()}
+        insitu_names = {insitu: name for (_, insitu), (_, name) in names.items()}
+        words = CardInWords(card, product_names[old], product_names[new], insitu_names, regions, self.conditions)
+        messages.warnings += words.notes(left_out)
+        return words, messages
+
+    def _insitu_sets_of(self, old: str, new: str, chosen: Sequence[str]) -> tuple[list[str], list[str]]:
+        """List those of the chosen in situ sets that both versions have, and those that only one has."""
+        datasets = self.inventory.datasets
+        check_known("product", [old, new], [dataset.product for dataset in datasets])
+        if old == new:
+            raise SettingsError(f"{old} is given as both versions. Name the old one, and then the new one.")
+        of_old, of_new = ({dataset.insitu for dataset in datasets if dataset.product == id} for id in (old, new))
+        if not of_old & of_new:
+            raise SettingsError(f"{old} and {new} have no in situ set in common. Match both with the same one.")
+        check_known(f"in situ set paired with both {old} and {new} named", chosen, of_old & of_new)
+        if chosen:
+            return sorted(set(chosen)), []
+        return sorted(of_old & of_new), sorted(of_old ^ of_new)
 
     def survey(self) -> Iterator[tuple[Dataset, LoadedDataset]]:
         """Read every dataset in turn."""

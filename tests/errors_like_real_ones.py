@@ -9,8 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from findings import KM_PER_DEGREE, NEW_YEAR_2015, findings_of
+from findings import KM_PER_DEGREE, NEW_YEAR_2015, findings_of, pairs_of
 from scipy import ndimage
+
+from reportgen.catalog.conditions import load_conditions
+from reportgen.config import Settings
+from reportgen.regions.region import load_regions
+from reportgen.stats.scorecard import judge_card, score_insitu_set
 
 DAYS_PER_MONTH = 30.44
 WORLD = {"west": -180, "east": 180, "south": -55, "north": 60}
@@ -203,6 +208,40 @@ def count_claims(scenario, runs):
     return {claim: sum(claim in run for run in made) for claim in scenario.true + scenario.false}
 
 
+FLEETS = {
+    "the world": lambda random: fleet(random, 200, 24, **WORLD),
+    "a basin": lambda random: fleet(random, 150, 12, **BASIN),
+    "a bay": lambda random: fleet(random, 120, 14, **BAY),
+}
+
+
+def scorecard_verdicts(pairs, old_error, new_error):
+    """Give the verdicts that the scorecard of two versions has, in the global ocean and four of its regions."""
+    settings = Settings()
+    regions = [load_regions(settings, {})[id] for id in ("GO", "NPO", "NAO", "IO", "BoB")]
+    old, new = (pairs_of(pairs.assign(sss_satellite=35 + error)) for error in (old_error, new_error))
+    scores = score_insitu_set("fleet", lambda: old, lambda: new, regions, load_conditions(settings))
+    return {cell.verdict for cell in judge_card({"fleet": scores}, tolerance=0.03).cells}
+
+
+def count_cards(where, runs):
+    """Count the cards that tell two equal versions apart, and those that find a version with a fifth more noise."""
+    false = found = 0
+    for seed in range(runs):
+        random = np.random.default_rng(seed)
+        pairs = FLEETS[where](random)
+        pairs["sss_insitu"] = 35 + 0.1 * heavy_tailed(random, len(pairs))
+        pairs["sst_insitu"] = 29 - abs(pairs.lat) / 2
+        pairs["distance_to_coast"] = 40 * (pairs.lon % 30)
+        old, equal, noisier = (product_error(random, pairs, noise=noise, fixed=0)[0] for noise in (0.22, 0.22, 0.264))
+        false += bool(scorecard_verdicts(pairs, old, equal) & {"better", "worse"})
+        found += "worse" in scorecard_verdicts(pairs, old, noisier)
+    return false, found
+
+
 if __name__ == "__main__":
+    runs = int(sys.argv[1]) if sys.argv[1:] else 100
     for name, scenario in SCENARIOS.items():
-        print(name, count_claims(scenario, int(sys.argv[1]) if sys.argv[1:] else 100), flush=True)
+        print(name, count_claims(scenario, runs), flush=True)
+    for where in FLEETS:
+        print("Scorecards in", where, count_cards(where, runs), flush=True)

@@ -70,6 +70,7 @@ def build_site(
     Outcome
         `index` is the page to open. `written`, `unchanged` and `removed` count reports. `errors`, `warnings` and
         `notes` are lists of messages. Each of `errors`, a file or a report that failed, also raises a warning.
+        `failed_checks` names each report that fails a requirement with `enforce = true`.
 
     Raises
     ------

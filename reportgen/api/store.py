@@ -1,5 +1,7 @@
 """`open_store` and `Store`: the pairs, tables and panels of a folder of match-up files."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
@@ -12,6 +14,7 @@ from reportgen.api.arguments import (
     check_ids,
     raise_warnings,
     to_config,
+    to_ids,
     to_path,
     to_where,
 )
@@ -366,6 +369,46 @@ class Store:
         check_ids(panel=panel, product=product, insitu=insitu, region=region)
         self._check_order("panel", panel, product, insitu)
         return self.report(product, insitu, region, where=where).draw(panel)
+
+    def scorecard(
+        self,
+        old: str,
+        new: str,
+        *,
+        insitu: str | Iterable[str] = (),
+        regions: str | Iterable[str] = (),
+        where: Limits = None,
+    ) -> pd.DataFrame:
+        """Score a new version of a product against the old one, as `reportgen compare` does.
+
+        Parameters
+        ----------
+        old, new : str
+            The ids of the two products.
+        insitu, regions : str or list of str, optional
+            The ids to keep to. By default the card is that of the site.
+        where : dict, optional
+            As for `pairs`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of `scorecard.csv`, with a row for each in situ set, region and condition that holds a sample.
+
+        Raises
+        ------
+        ReportgenError
+            If an id is unknown, or the versions share no sample.
+        """
+        from reportgen.stats.scorecard import COLUMNS
+
+        check_ids(old=old, new=new)
+        subset = to_where(where, self._session.settings)
+        words, messages = self._session.scorecard(
+            old, new, to_ids("insitu", insitu), to_ids("regions", regions), subset
+        )
+        raise_warnings([*messages.errors, *messages.warnings])
+        return pd.DataFrame(words.card.cells)[list(COLUMNS)]
 
     def _check_order(self, kind: str, name: str, product: str, insitu: str) -> None:
         """Raise if a call to `draw` or `table` starts with the product. `kind` is "panel" or "table"."""

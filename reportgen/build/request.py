@@ -40,7 +40,7 @@ class Request:
 
 def check_request(settings: Settings, selection: Selection, inventory: Inventory, outages: Outages) -> Request:
     """Check the settings and the selection against the store, before anything is written."""
-    datasets = _needed_datasets(selection, outages.datasets())
+    datasets = _needed_datasets(selection, outages.datasets(), settings)
     known_regions = load_regions(settings, inventory.masks)
     named_regions = selection.regions or settings.regions
     return Request(
@@ -57,8 +57,8 @@ def check_request(settings: Settings, selection: Selection, inventory: Inventory
     )
 
 
-def _needed_datasets(selection: Selection, datasets: Sequence[Dataset]) -> list[Dataset]:
-    """Return the selected datasets, and those that their reports compare them with.
+def _needed_datasets(selection: Selection, datasets: Sequence[Dataset], settings: Settings) -> list[Dataset]:
+    """Return the selected datasets, and those that their reports and scorecards compare them with.
 
     Raise `SettingsError` if an id is unknown or nothing is selected.
     """
@@ -76,6 +76,9 @@ def _needed_datasets(selection: Selection, datasets: Sequence[Dataset]) -> list[
         raise SettingsError(
             "No match-ups join these products with these in situ sets. `reportgen check` lists what there is."
         )
+    for pair in settings.compare:
+        if selection.covers_either(pair.products):
+            products.update(pair.products)
     return [dataset for dataset in datasets if dataset.product in products or dataset.insitu in insitu_sets]
 
 

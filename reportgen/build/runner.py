@@ -29,6 +29,8 @@ class Outcome(Messages):
     """The number of reports that were taken off the site. `notes` names them."""
     held: list[str] = field(default_factory=list)
     """The datasets that stay as they were last read, because some of their files can no longer be."""
+    failed_checks: list[str] = field(default_factory=list)
+    """A sentence for each report that fails a requirement with `enforce = true`."""
     files_read: int = 0
     figures_drawn: int = 0
 

@@ -12,12 +12,14 @@ from pathlib import Path
 from reportgen.build import pages
 from reportgen.build.analyse import analyse_datasets
 from reportgen.build.compare import compare_products
+from reportgen.build.enforce import failed_requirements
 from reportgen.build.folders import locked_folder
 from reportgen.build.outages import OutageError, Outages, all_files_gone
 from reportgen.build.publish import check_free
 from reportgen.build.read import drop_damaged_segments, read_datasets
 from reportgen.build.request import Request, check_request, unmatched_settings, untestable_subsets
 from reportgen.build.runner import Outcome, build_runner
+from reportgen.build.score import score_versions
 from reportgen.cache.datasets import AnalysedDataset, drop_other_datasets, remember_masks
 from reportgen.cache.slots import Cache, DamagedCacheError
 from reportgen.config import Settings
@@ -123,6 +125,7 @@ def _run_stages(request: Request, cache: Cache, pool: Pool, progress: Progress, 
         datasets=analysed,
         insitu_sets=insitu_sets,
         comparison_keys=comparison_keys,
+        scored=score_versions(runner, cache, analysed, request),
         unselected_reports=pages.unselected_reports(settings.out, request.selection),
     )
     outcome.warnings += missing_letter_warnings(inputs)
@@ -130,6 +133,7 @@ def _run_stages(request: Request, cache: Cache, pool: Pool, progress: Progress, 
     pages.withdraw_unplanned(runner, cache, inputs, planned, outcome)
     pages.write_index(runner, cache, request.site, settings, request.known_regions)
     outcome.warnings += pages.other_subsets(settings.out, inputs.unselected_reports, request.known_regions)
+    outcome.failed_checks = failed_requirements(inputs)
     runner.warn_of_lost_workers()
 
 

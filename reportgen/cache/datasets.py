@@ -117,6 +117,11 @@ def findings_slot(product: str, region: str, insitu: str) -> str:
     return dataset_slot(product, insitu, f"findings/{region}")
 
 
+def scores_slot(old: str, new: str, insitu: str) -> str:
+    """Name the slot of one in situ set's cells in the scorecard of two versions."""
+    return f"scorecards/{fingerprint(old, new, insitu)}"
+
+
 def comparison_slot(region: str, insitu: str) -> str:
     """Name the slot of the `ProductComparison` of all products against an in situ set in a region."""
     return f"comparisons/{insitu}/{region}"

@@ -13,7 +13,7 @@ from typing import Annotated
 import typer
 
 from reportgen.cli import console
-from reportgen.cli.commands import build, check, init, matchup, sample, serve, stats
+from reportgen.cli.commands import build, check, compare, init, matchup, sample, serve, stats
 from reportgen.cli.options import NOTHING_DONE, Verbose
 from reportgen.errors import ReportgenError
 from reportgen.version import __version__
@@ -30,7 +30,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (build, stats, check, serve, init, sample):
+for command in (build, stats, compare, check, serve, init, sample):
     app.command()(command)
 app.command(context_settings={"allow_extra_args": True})(matchup)  # so that it can explain an unquoted glob
 
@@ -54,7 +54,7 @@ def _top(
       reportgen check --store mdb    what your match-up files hold
       reportgen build --store mdb    your reports
 
-    Exit status: 0 done; 1 done, but a file or a report failed; 2 nothing could be done.
+    Exit status: 0 done; 1 done, but a file or a report failed; 2 nothing could be done; 3 a check failed.
     """
 
 

@@ -13,6 +13,7 @@ from typer import Argument, Context, Exit, Option
 
 from reportgen.cli import console
 from reportgen.cli.options import (
+    CHECK_FAILED,
     NOTHING_DONE,
     PARTLY_DONE,
     Config,
@@ -96,8 +97,17 @@ def build(
     console.tell(outcome.notes, outcome.warnings, outcome.errors)
     _say_subset(settings.where)
     print(_describe_build(outcome, pdf=settings.pdf))
+    _fail_checks(outcome.failed_checks)
     if outcome.errors or (strict and outcome.warnings):
         raise Exit(PARTLY_DONE)
+
+
+def _fail_checks(failures: list[str]) -> None:
+    """Name each failed check and exit, if there is any."""
+    for failure in failures:
+        console.say(f"Check failed: {failure}")
+    if failures:
+        raise Exit(CHECK_FAILED)
 
 
 def _say_subset(where: "Where") -> None:
@@ -224,6 +234,42 @@ def stats(
     errors = session.inventory.errors + [str(error) for error in read_report.errors]
     console.tell(read_report.counts.sentences(), read_report.warnings, errors)
     if errors:
+        raise Exit(PARTLY_DONE)
+
+
+def compare(
+    old: Annotated[str, Argument(metavar="OLD", help="The id of the old version.")],
+    new: Annotated[str, Argument(metavar="NEW", help="The id of the new version.")],
+    insitu: Annotated[list[str] | None, Option(metavar="ID", help="Only this in situ set. Repeatable.")] = None,
+    region: Annotated[list[str] | None, Option(metavar="ID", help="Only this region. Repeatable.")] = None,
+    first: From = None,
+    last: To = None,
+    tests: Tests = None,
+    csv: Annotated[bool, Option("--csv", help="Print it as scorecard.csv holds it.")] = False,
+    fail_if_worse: Annotated[bool, Option("--fail-if-worse", help="Exit with 3 if any cell is worse.")] = False,
+    config: Config = None,
+    store: Store = None,
+    verbose: Verbose = False,
+) -> None:
+    """Print the scorecard of a new version of a product against the old one.
+
+    \b
+    Examples:
+      reportgen compare my-v1 my-v2 --store mdb
+      reportgen compare my-v1 my-v2 --region GO --from 2024-01-01 --fail-if-worse
+    """
+    from reportgen.config import load_settings
+    from reportgen.render.scorecard import scorecard_csv
+    from reportgen.session import Session
+
+    session = Session(with_subset_flags(load_settings(config, store=store), first, last, tests))
+    words, messages = session.scorecard(old, new, insitu or (), region or ())
+    _say_subset(session.settings.where)
+    print(scorecard_csv(words.card).decode() if csv else console.printable(words.text()), end="", flush=True)
+    console.tell(messages.notes, messages.warnings, messages.errors)
+    if fail_if_worse:
+        _fail_checks(words.worse_cells())
+    if messages.errors:
         raise Exit(PARTLY_DONE)
 
 

@@ -15,6 +15,8 @@ PARTLY_DONE = 1
 """The exit status when a file or a report failed, and the rest was done."""
 NOTHING_DONE = 2
 """The exit status when the command could not do its work at all."""
+CHECK_FAILED = 3
+"""The exit status when the work was done, and a number failed a check that the user asked for."""
 
 
 def _show_log_if_asked(verbose: bool) -> bool:

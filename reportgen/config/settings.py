@@ -15,6 +15,8 @@ from reportgen.where import EVERY_PAIR, Where
 
 LOGO_TYPES = (".png", ".jpg", ".jpeg", ".svg")
 
+DEFAULT_TOLERANCE = 0.03
+
 
 class BoxSettings(SettingsTable):
     """A box from `west` eastwards to `east`, bounds included. `east` below `west` crosses the date line."""
@@ -95,10 +97,12 @@ class RequirementSettings(SettingsTable):
     name: str | None = None
     source: str = ""
     """Who set the limit."""
+    enforce: bool = False
+    """Whether a build fails its check if a report's RMS is over the limit, or cannot be computed."""
 
 
-class CompareSettings(SettingsTable):
-    """Two products to set side by side on the samples that they share."""
+class ProductPairSettings(SettingsTable):
+    """Two different products."""
 
     products: tuple[Id, Id]
 
@@ -112,7 +116,14 @@ class CompareSettings(SettingsTable):
         return products
 
 
-class TripletSettings(CompareSettings):
+class CompareSettings(ProductPairSettings):
+    """An old and a new version, which get a scorecard and are set side by side."""
+
+    tolerance: float = Field(default=DEFAULT_TOLERANCE, ge=0, lt=1)
+    """The relative change of the RMS that is too small to matter."""
+
+
+class TripletSettings(ProductPairSettings):
     """Two products and an in situ set whose errors the user holds to be independent."""
 
     insitu: Id

@@ -5,6 +5,7 @@ from reportgen.documents.insitu_report import InsituReport
 from reportgen.documents.product_pair import ProductPairPage
 from reportgen.documents.region_mask import RegionMask
 from reportgen.documents.report import Report
+from reportgen.documents.scorecard import ScorecardPage
 from reportgen.documents.summary import ProductSummary
 
 KINDS: list[type[Document]] = [
@@ -13,4 +14,5 @@ KINDS: list[type[Document]] = [
     InsituReport,
     RegionMask,
     ProductPairPage,
+    ScorecardPage,
 ]

@@ -8,12 +8,14 @@ the files, else from the id. Synthetic data always says so in its name, and no t
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from reportgen.cache.datasets import AnalysedDataset, region_key
+from reportgen.cache.datasets import AnalysedDataset, region_key, scores_slot
+from reportgen.cache.slots import Cache
+from reportgen.catalog.conditions import Condition
 from reportgen.catalog.entries import CatalogEntry, insitu_entry, product_entry, recognised_description
 from reportgen.config import Settings
 from reportgen.keys import analysis_code_key, fingerprint
@@ -21,6 +23,9 @@ from reportgen.mdb.dataset import ReadReport
 from reportgen.regions.region import Region
 from reportgen.render.peers import Peer, Peers
 from reportgen.render.site import report_folder
+
+if TYPE_CHECKING:
+    from reportgen.stats.scorecard import Scorecard
 
 LONGEST_NAME = 120
 """A name from a file is cut to so many characters."""
@@ -44,6 +49,34 @@ class Selection:
             return False
         return not self.regions or region in self.regions
 
+    def covers_either(self, products: Iterable[str]) -> bool:
+        """Tell whether any of some products is selected, in any region and against any in situ set."""
+        return not self.products or any(product in self.products for product in products)
+
+
+class ScoredPair(NamedTuple):
+    """An old and a new version, whose scorecard's cells are in the cache."""
+
+    old: str
+    new: str
+    tolerance: float
+    keys: Mapping[str, str]
+    """The key of the cells of each in situ set."""
+    left_out: tuple[str, ...]
+    """The in situ sets that only one version has."""
+    regions: Sequence[Region]
+    conditions: Sequence[Condition]
+
+    @property
+    def slots(self) -> list[str]:
+        return [scores_slot(self.old, self.new, insitu) for insitu in self.keys]
+
+    def load(self, cache: Cache) -> "Scorecard":
+        """Load the cells, and judge them."""
+        from reportgen.stats.scorecard import judge_card  # It needs SciPy, and planning does not.
+
+        return judge_card(dict(zip(self.keys, map(cache.load, self.slots), strict=True)), self.tolerance)
+
 
 @dataclass
 class PlanInputs:
@@ -61,6 +94,8 @@ class PlanInputs:
     """The key of each comparison of products, by region and in situ set. A comparison that failed is absent."""
     unselected_reports: Collection[str]
     """The folders of the whole reports that the site holds outside the selection, which pages can link to."""
+    scored: Mapping[tuple[str, str], ScoredPair] = field(default_factory=dict)
+    """The scorecards to publish, by old and new version."""
     dropped: set[str] = field(default_factory=set)
     """The folders that could not be written. The build leaves them out, and no page may link to them."""
 

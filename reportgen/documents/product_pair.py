@@ -12,11 +12,11 @@ from reportgen.cache.datasets import comparison_slot
 from reportgen.cache.slots import Cache
 from reportgen.documents.document import Document
 from reportgen.documents.manifest import published_folders
-from reportgen.documents.plan import PlanInputs, ProductGroup, Selection, product_group, region_content_key
+from reportgen.documents.plan import PlanInputs, ProductGroup, ScoredPair, Selection, product_group, region_content_key
 from reportgen.keys import fingerprint
 from reportgen.regions.region import Region
 from reportgen.render.peers import Peer
-from reportgen.render.site import Files, Named, Site, product_pair_folder
+from reportgen.render.site import Files, Named, Site, product_pair_folder, scorecard_folder
 
 if TYPE_CHECKING:
     from reportgen.render.document import Figures
@@ -32,11 +32,12 @@ class ProductPairPage(Document):
     b: Peer
     region: Region
     insitu: Named
+    scored: ScoredPair
 
     @classmethod
     def plan(cls, inputs: PlanInputs) -> Iterator["ProductPairPage"]:
         """Yield a page for each chosen pair of products, wherever both have pairs."""
-        if not inputs.settings.compare:
+        if not inputs.scored:
             return
         for region in inputs.regions:
             region_part = region_content_key(region)
@@ -46,7 +47,8 @@ class ProductPairPage(Document):
                 for a, b in pairs_with_pages(inputs, region, insitu, group):
                     yield cls(
                         folder=product_pair_folder(a, b, region.id, insitu),
-                        content_key=fingerprint(region_part, group.key),
+                        content_key=fingerprint(region_part, group.key, inputs.scored[a, b]),
+                        scored=inputs.scored[a, b],
                         a=rows[a],
                         b=rows[b],
                         region=region,
@@ -75,7 +77,7 @@ class ProductPairPage(Document):
         if comparison.pairwise_comparisons[a, b].n > 0:
             panels = product_pair_panels(comparison.shared[a, b], self.a.name, self.b.name, self.region)
         synthetic = self.a.synthetic or self.b.synthetic
-        names = f"A: {self.a.name} · B: {self.b.name} · {self.insitu.name} · {self.region.name}"
+        names = f"{self.a.name} · {self.b.name} · {self.insitu.name} · {self.region.name}"
         return Figures(panels, CreditLine(names, synthetic, self.region.where.words))
 
     def files(self, cache: Cache, site: Site, figures: "Figures") -> Files:
@@ -89,6 +91,8 @@ class ProductPairPage(Document):
             "region": self.region,
             "insitu": self.insitu,
             "pairwise": comparison.pairwise_comparisons[self.a.id, self.b.id],
+            "cells": self.scored.load(cache).column(self.insitu.id, self.region.id),
+            "conditions": {condition.id: condition for condition in self.scored.conditions},
         }
         return document_files(site, self.folder, "couple.html", context, figures)
 
@@ -99,15 +103,12 @@ def pairs_with_pages(inputs: PlanInputs, region: Region, insitu: str, group: Pro
         return []
     present = {row.id for row in group.products.rows}
     pairs = []
-    for chosen in inputs.settings.compare:
-        a, b = chosen.products
+    for a, b in inputs.scored:
         if a not in present or b not in present:
             continue
         if not _is_selected(inputs.selection, a, b, region.id, insitu):
             continue
-        if product_pair_folder(a, b, region.id, insitu) in inputs.dropped:
-            continue
-        if (a, b) not in pairs:
+        if inputs.dropped.isdisjoint([scorecard_folder(a, b), product_pair_folder(a, b, region.id, insitu)]):
             pairs.append((a, b))
     return pairs
 

@@ -20,6 +20,7 @@ from reportgen.documents.insitu_report import InsituReport
 from reportgen.documents.manifest import MANIFEST, file_stamps, published_folders, read_manifest, read_table
 from reportgen.documents.product_pair import ProductPairPage
 from reportgen.documents.report import Report
+from reportgen.documents.scorecard import ScorecardPage
 from reportgen.files import file_stamp
 from reportgen.keys import fingerprint
 from reportgen.regions.region import GLOBAL_OCEAN, Region
@@ -71,6 +72,8 @@ class SiteIndex:
     """The names of the tasks that failed in this build."""
     insitu_reports: Sequence[str]
     """The ids of the in situ sets whose own report is published."""
+    scorecards: Sequence[tuple[str, str]]
+    """The published scorecards, as (old version, new version)."""
 
     @classmethod
     def plan(cls, settings: Settings, regions: Mapping[str, Region], failed: Iterable[str]) -> "SiteIndex":
@@ -85,6 +88,7 @@ class SiteIndex:
         for ids in published_folders(out, ProductPairPage.FOLDER_PATTERN).values():
             product_pairs.append((ids["a"], ids["b"], ids["region"], ids["insitu"]))
 
+        scorecards = [(ids["a"], ids["b"]) for ids in published_folders(out, ScorecardPage.FOLDER_PATTERN).values()]
         insitu_reports = [ids["insitu"] for ids in published_folders(out, InsituReport.FOLDER_PATTERN).values()]
         outline_stamps = [file_stamp(region.file) for region in regions.values() if region.file]
 
@@ -94,10 +98,10 @@ class SiteIndex:
                 description_stamps.append(file_stamp(entry.description))
 
         failed = sorted(failed)
-        site_part = fingerprint(report_keys, product_pairs, insitu_reports, failed)
+        site_part = fingerprint(report_keys, product_pairs, scorecards, insitu_reports, failed)
         settings_part = fingerprint(regions, settings.product, settings.insitu, settings.requirement)
         content_key = fingerprint(site_part, settings_part, outline_stamps, description_stamps)
-        return cls(content_key, settings, regions, product_pairs, failed, insitu_reports)
+        return cls(content_key, settings, regions, product_pairs, failed, insitu_reports, scorecards)
 
     def tables(self, entries: Sequence[IndexEntry]) -> Files:
         """Join the tables of all the reports into `statistics.csv`."""
@@ -139,6 +143,7 @@ class SiteIndex:
             insitu=insitu_sets,
             regions=self.regions,
             product_pairs=self.product_pairs,
+            scorecards=self.scorecards,
             failed=self.failed,
             published=published,
         )

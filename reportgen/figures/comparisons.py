@@ -27,6 +27,7 @@ from reportgen.stats.summary import STATISTICS
 RANKED_STATISTICS = ("Median", "Mean", "IQR", "RMS", "STD", "R2")
 
 MAX_LEGEND_NAME_WIDTH = 2.5
+MAX_TITLE_NAME_WIDTH = 1.8
 """In inches."""
 
 _FIRST_IN_WORDS = {"low": "lowest", "high": "highest", "zero": "nearest zero"}
@@ -124,15 +125,15 @@ def product_pair_panels(shared: SharedSampleDetail, a: str, b: str, region: Regi
     for step, series in shared.series.items():
         panels.append(_pair_in_time(series, step, a, b, "median"))
         panels.append(_pair_in_time(series, step, a, b, "rms"))
-    panels.append(_rms_difference_map(shared.rms_difference, region))
+    panels.append(_rms_difference_map(shared.rms_difference, a, b, region))
     return panels
 
 
 def _pair_in_time(both: Series, step: TimeStep, a: str, b: str, statistic: Literal["median", "rms"]) -> Panel:
     """Plot one statistic of ΔSSS for both products, by month or by day."""
     lines = [
-        Curve(f"{statistic}_a", shorten(f"A: {a}", SMALL, MAX_LEGEND_NAME_WIDTH), INSITU),
-        Curve(f"{statistic}_b", shorten(f"B: {b}", SMALL, MAX_LEGEND_NAME_WIDTH), SATELLITE),
+        Curve(f"{statistic}_a", shorten(a, SMALL, MAX_LEGEND_NAME_WIDTH), INSITU),
+        Curve(f"{statistic}_b", shorten(b, SMALL, MAX_LEGEND_NAME_WIDTH), SATELLITE),
     ]
     columns = {"count": both.counts}
     for line in lines:
@@ -147,11 +148,23 @@ def _pair_in_time(both: Series, step: TimeStep, a: str, b: str, statistic: Liter
     return Panel(f"{step.adjective}-{statistic}", title, STRIP, curves, series, options)
 
 
-def _rms_difference_map(grid: Grid, region: Region) -> Panel:
+def _rms_difference_map(grid: Grid, a: str, b: str, region: Region) -> Panel:
     """Map where each of the two products has the lower RMS."""
     frame = frame_for(region.extent(), grid.cells)
-    label = f"RMS of A − RMS of B (PSS-78) in {grid.degrees}° cells"
+    label = f"Difference in RMS (PSS-78) in {grid.degrees}° cells"
     palette = scales.palette("balance", label, [grid], centred=True)
-    title = "Blue where A has the lower RMS, red where B has"
+    a, b = (shorten(name, SMALL, MAX_TITLE_NAME_WIDTH) for name in (a, b))
+    title = f"RMS of {a} − RMS of {b}"
     options = {"frame": frame, "palette": palette}
     return Panel("map-rms-difference", title, map_size(frame, WIDE_MAP), cell_map, grid, options)
+
+
+def coverage_map(grid: Grid, insitu_id: str, insitu_name: str, region: Region) -> Panel:
+    """Map where a new version gained or lost the samples of one in situ set, on a scale from −100 to 100 %."""
+    frame = frame_for(region.extent(), grid.cells)
+    whole_range = Grid(np.array([0, 1]), np.array([-100.0, 100.0]))
+    palette = scales.palette("balance", f"Gained − lost (%) in {grid.degrees}° cells", [whole_range], centred=True)
+    options = {"frame": frame, "palette": palette}
+    return Panel(
+        f"coverage-{insitu_id}", f"{insitu_name}, {region.name}", map_size(frame, HALF), cell_map, grid, options
+    )

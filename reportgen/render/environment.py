@@ -7,6 +7,7 @@ A template never retypes a number of the method. It takes it from a constant, wh
 it, so that the text cannot disagree with the results.
 """
 
+import operator
 from functools import lru_cache
 from math import isnan
 from pathlib import Path, PurePosixPath
@@ -29,6 +30,7 @@ from reportgen.render.site import (
     product_pair_folder,
     report_folder,
     resource,
+    scorecard_folder,
     summary_folder,
 )
 from reportgen.render.wording import (
@@ -44,6 +46,7 @@ from reportgen.render.wording import (
     month_name,
     percent,
     prefixed,
+    signed_percent,
     statistic,
     why_not_estimable,
     with_interval,
@@ -74,6 +77,7 @@ _FILTERS = (
     prefixed,
     statistic,
     why_not_estimable,
+    signed_percent,
     with_interval,
 )
 
@@ -119,9 +123,17 @@ def _environment(overrides: Path | None, _style_key: str) -> jinja2.Environment:
     for function in _FILTERS:
         environment.filters[function.__name__] = function
     environment.tests["nan"] = isnan
+    environment.tests["holding"] = operator.contains
     environment.tests["defining"] = hasattr
 
-    for folder_function in (insitu_report_folder, product_pair_folder, mask_folder, report_folder, summary_folder):
+    for folder_function in (
+        insitu_report_folder,
+        product_pair_folder,
+        mask_folder,
+        report_folder,
+        scorecard_folder,
+        summary_folder,
+    ):
         environment.globals[folder_function.__name__] = folder_function
     environment.globals["is_overridden"] = lambda name: overrides is not None and (overrides / name).is_file()
     environment.globals["version"] = __version__

@@ -41,6 +41,7 @@ def index_files(
     insitu: Mapping[str, CatalogEntry],
     regions: Mapping[str, Region],
     product_pairs: Sequence[tuple[str, str, str, str]] = (),
+    scorecards: Sequence[tuple[str, str]] = (),
     failed: Sequence[str] = (),
     published: Published | None = None,
 ) -> Files:
@@ -70,12 +71,13 @@ def index_files(
         "outlines": outlines,
         "reports": len(entries),
         "product_pairs": sorted(product_pairs),
+        "scorecards": scorecards,
         "failed": failed,
         "synthetic": any(entry.synthetic for entry in entries),
         **_subsets(entries),
     }
     templates = {"index.html": "index.html"}
-    if product_pairs:
+    if product_pairs or scorecards:
         templates["compare/index.html"] = "site/couples.html"
     for path, template in templates.items():
         files[path] = render(site, template, path, pdf=False, **home).encode()
@@ -83,6 +85,8 @@ def index_files(
     cells = [Cell.from_entry(entry) for entry in entries]
     shared = {
         "outlines": outlines,
+        "scorecards": scorecards,
+        "product_names": dict(subjects["product"]),
         "published": published or Published(),
         "baselines": {product.id for product in products.values() if product.baseline},
     }

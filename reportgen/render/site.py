@@ -98,6 +98,11 @@ def summary_folder(product: str, region: str) -> str:
     return f"reports/{product}/{region}"
 
 
+def scorecard_folder(old: str, new: str) -> str:
+    """Name the folder of the scorecard of two versions."""
+    return f"compare/{old}/{new}"
+
+
 def product_pair_folder(a: str, b: str, region: str, insitu: str) -> str:
     """Name the folder of the page that shows products `a` and `b` side by side."""
     return f"compare/{a}/{b}/{region}/{insitu}"

@@ -48,6 +48,11 @@ def limits(interval: Interval, decimals: int | None = None) -> str:
     return f"{number(low, decimals)} to {number(high, decimals)}"
 
 
+def signed_percent(change: float) -> str:
+    """Write a relative change, as in "+12 %"."""
+    return f"{number(100 * change, 0, sign=True)}\N{NO-BREAK SPACE}%"
+
+
 def with_interval(interval: Interval, decimals: int | None = None) -> str:
     """Write " (95 % interval 0.12 to 0.34)", or nothing if there is none."""
     if isnan(interval.low):

@@ -4,7 +4,7 @@ An error is a bias plus noise. The noise grows in cold water, in rain and near c
 track. The constants are chosen to give plausible figures, and describe no real product.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -59,6 +59,10 @@ class Product:
     """How much saltier a swath product reads on its morning passes than on its evening ones."""
     biased_patches: tuple[Patch, ...] = ()
     """Where it is biased, as by radio interference."""
+    version_of: str = ""
+    """The id of an earlier version, whose passes and random errors it shares."""
+    coldest: float = -np.inf
+    """It gives no value in water that is colder than this, in °C."""
     smoothing_km: float = 0
     """The Std of the Gaussian filter through which it sees the ocean."""
     stated_share_of_noise: float = 1
@@ -81,7 +85,7 @@ class Product:
         return {ATTRIBUTES[key]: value for key, value in values.items()}
 
 
-PRODUCTS = (
+PRODUCTS: tuple[Product, ...] = (
     Product(
         id="synthetic-swath",
         name="Synthetic swath product",
@@ -132,6 +136,19 @@ PRODUCTS = (
     ),
 )
 
+PRODUCTS += (
+    # It is quieter in warm water, noisier in the rain, and drops cold water.
+    replace(
+        PRODUCTS[1],
+        id="synthetic-gridded-v2",
+        name="Synthetic gridded product, version 2",
+        noise=0.16,
+        noise_growth=NoiseGrowth(cold=2.0, rain=2.2, coast=1.1),
+        version_of="synthetic-gridded",
+        coldest=5,
+    ),
+)
+
 
 def observe(product: Product, samples: Measurements, random: np.random.Generator) -> dict[str, np.ndarray]:
     """Draw the product's salinity, uncertainty and lags at every sample, whether it sees that sample or not."""
@@ -168,7 +185,7 @@ def rows_seen(product: Product, samples: Measurements, random: np.random.Generat
     in_lifetime = (start <= day) & (day < end)
     clear_of_ice = samples.fields["sea_ice"] <= product.max_ice_percent
     covered = random.random(day.size) < product.coverage
-    rows = np.flatnonzero(in_lifetime & clear_of_ice & covered)
+    rows = np.flatnonzero(in_lifetime & clear_of_ice & covered & (samples.truth.temperature >= product.coldest))
     return rows[np.argsort(day[rows], kind="stable")]
 
 

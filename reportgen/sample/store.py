@@ -40,10 +40,11 @@ def write_sample(folder: Path) -> Path:
 
 def _write_store(store: Path) -> None:
     """Write every dataset. Each has its own random stream, and the products share each network's samples."""
+    numbers = {product.id: number for number, product in enumerate(PRODUCTS, start=1)}
     for network_number, network in enumerate(NETWORKS):
         samples = measure(network, np.random.default_rng([_SEED, network_number]))
-        for product_number, product in enumerate(PRODUCTS, start=1):
-            random = np.random.default_rng([_SEED, network_number, product_number])
+        for product in PRODUCTS:
+            random = np.random.default_rng([_SEED, network_number, numbers[product.version_of or product.id]])
             _write_dataset(store, product, network, samples, random)
 
 

@@ -20,11 +20,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from reportgen.catalog.conditions import Condition
 from reportgen.files import writing
 from reportgen.pairs import Pairs
 from reportgen.regions.region import Region
 from reportgen.stats.blocks import Clusters, assign_clusters
 from reportgen.stats.boxes import AREA_BOX_KM, by_box
+from reportgen.stats.conditions import ConditionMasks, testable_conditions
 from reportgen.stats.groups import by_cell
 from reportgen.stats.pairwise import (
     PairwiseComparison,
@@ -188,9 +190,17 @@ class JoinedSamples:
     """Whether those two differ, as they do when a track is filtered to each product's resolution."""
     satellite: ScratchColumns
     """Each product's SSS, with NaN where it lacks the sample."""
+    meets: dict[str, dict[str, np.ndarray]]
+    """By product, and by the id of each condition that its files can test, the packed bits of `meeting`."""
+
+    def meeting(self, product: str, condition_id: str) -> np.ndarray:
+        """Mark the samples that a product holds, and whose pair meets a condition."""
+        return np.unpackbits(self.meets[product][condition_id], count=self.places.size).view(bool)
 
 
-def join_products(products: Mapping[str, Callable[[], Pairs]], scratch: Path | None = None) -> JoinedSamples:
+def join_products(
+    products: Mapping[str, Callable[[], Pairs]], scratch: Path | None = None, conditions: Sequence[Condition] = ()
+) -> JoinedSamples:
     """Join the products, given a function that loads each. Each is loaded once, in order of name.
 
     `scratch` is the folder for temporary files, by default the system's.
@@ -199,9 +209,10 @@ def join_products(products: Mapping[str, Callable[[], Pairs]], scratch: Path | N
     lowest_insitu = np.empty(0, np.float32)
     highest_insitu = np.empty(0, np.float32)
     satellite = {}
+    meets = {}
     for product in sorted(products):
         load = products[product]
-        sss, insitu = _salinities_by_sample(register, load())
+        sss, insitu, meets[product] = _by_sample(register, load(), conditions)
         satellite[product] = ScratchColumn(sss, scratch)
         lowest_insitu = np.fmin(pad_with_nan(lowest_insitu, register.size), insitu)
         highest_insitu = np.fmax(pad_with_nan(highest_insitu, register.size), insitu)
@@ -212,18 +223,29 @@ def join_products(products: Mapping[str, Callable[[], Pairs]], scratch: Path | N
         insitu=np.add(lowest_insitu, highest_insitu, dtype=float) / 2,
         insitu_differs=highest_insitu - lowest_insitu > SALINITY_TOLERANCE,
         satellite=ScratchColumns(in_given_order, register.size, scratch),
+        meets=meets,
     )
 
 
-def _salinities_by_sample(register: SampleRegister, pairs: Pairs) -> tuple[np.ndarray, np.ndarray]:
-    """Register a product's samples, and return its satellite and in situ SSS at every sample known so far."""
+def _by_sample(
+    register: SampleRegister, pairs: Pairs, conditions: Sequence[Condition]
+) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
+    """Register a product's samples. At every sample known so far, give both its SSS and which conditions it meets."""
     pairs, sample_of_pair = register.add(pairs.load("sss_insitu"))
     satellite = np.full(register.size, np.nan, np.float32)
     insitu = np.full(register.size, np.nan, np.float32)
     if pairs.size:
         satellite[sample_of_pair] = pairs["sss_satellite"]
         insitu[sample_of_pair] = pairs["sss_insitu"]
-    return satellite, insitu
+
+    testable = testable_conditions(pairs, conditions)
+    masks = ConditionMasks(pairs, testable)
+    meets = {}
+    for condition in testable:
+        meeting = np.zeros(register.size, bool)
+        meeting[sample_of_pair] = masks.keep(condition.id)
+        meets[condition.id] = np.packbits(meeting)
+    return satellite, insitu, meets
 
 
 # The comparison in one region

@@ -33,6 +33,9 @@ _SUM_COUNT = 5
 _SQUARE_ROWS = (2, 4)
 """The rows of two products' sums are n, ΣΔa, ΣΔa², ΣΔb and ΣΔb²."""
 
+MIN_SAMPLES_IN_MAP_CELL = 25
+"""With fewer, the difference between two products in a cell is mostly noise."""
+
 
 class RegionalSplit(NamedTuple):
     """The RMS of products a and b inside the region that makes most of their difference, and outside it."""
@@ -340,7 +343,7 @@ def _rms_difference_map(cells: Groups, delta_a: np.ndarray, delta_b: np.ndarray)
     return RmsDifferenceMap(
         cells=cells.numbers,
         values=np.sqrt(squares_a.mean) - np.sqrt(squares_b.mean),
-        degrees=choose_cell_degrees(cells.numbers, cells.counts),
+        degrees=choose_cell_degrees(cells.numbers, cells.counts, MIN_SAMPLES_IN_MAP_CELL),
         squares_a=squares_a,
         squares_b=squares_b,
     )

@@ -16,9 +16,10 @@ from reportgen.stats.groups import MAP_COLUMNS, Groups
 from reportgen.stats.summary import Moments
 
 LARGER_CELL_DEGREES = (2, 5)
+LARGEST_CELL_DEGREES = 10
 
-MAX_SHARE_OF_SINGLES = 1 / 3
-"""The largest share of a map's cells that may hold a single pair before the next size is tried."""
+MAX_SHARE_OF_THIN_CELLS = 1 / 3
+"""The largest share of a map's cells that may hold too few pairs before the next size is tried."""
 
 MIN_LARGER_CELLS = 20
 """Fewer cells than this show no pattern either, and would only blur where the pairs are."""
@@ -73,12 +74,16 @@ def corner_cells(cells: np.ndarray, degrees: int) -> np.ndarray:
     return rows * MAP_COLUMNS + columns
 
 
-def choose_cell_degrees(cells: np.ndarray, counts: np.ndarray) -> int:
-    """Choose the size of a map's cells, given the 1° cells that hold pairs and the number of pairs in each."""
+def choose_cell_degrees(cells: np.ndarray, counts: np.ndarray, enough: int = 2) -> int:
+    """Choose the size of a map's cells, given the 1° cells that hold pairs and the number of pairs in each.
+
+    Most cells should hold `enough` pairs. A map that needs more than two may have cells of `LARGEST_CELL_DEGREES`.
+    """
+    sizes = LARGER_CELL_DEGREES if enough <= 2 else (*LARGER_CELL_DEGREES, LARGEST_CELL_DEGREES)
     chosen = 1
     chosen_counts = counts
-    for degrees in LARGER_CELL_DEGREES:
-        if np.mean(chosen_counts == 1) <= MAX_SHARE_OF_SINGLES:
+    for degrees in sizes:
+        if np.mean(chosen_counts < enough) <= MAX_SHARE_OF_THIN_CELLS:
             break
         pooled_counts = np.bincount(corner_cells(cells, degrees), weights=counts)
         pooled_counts = pooled_counts[pooled_counts > 0]

@@ -27,7 +27,7 @@ def test_the_sample_shows_each_planted_fault_and_no_other(tmp_path):
         for region in session.settings.regions:
             for row in stored_findings(session, dataset.product, dataset.insitu, region).verdicts():
                 if row.verdict in faults or (row.question == "place" and row.subject):
-                    key = (dataset.product.removeprefix("synthetic-"), row.verdict)
+                    key = (dataset.product.split("-")[1], row.verdict)
                     found.setdefault(key, {})[dataset.insitu, region, row.subject] = row
 
     of_products = {("gridded", "trend"), ("gridded", "fresher"), ("gridded", "too small"), ("swath", "cycle")}
