@@ -100,7 +100,7 @@ PRODUCTS: tuple[Product, ...] = (
         bias=0.04,
         rain_bias=-0.6,
         seasonal_bias=0.2,
-        morning_bias=0.15,
+        morning_bias=0.1,
     ),
     Product(
         id="synthetic-gridded",
