@@ -89,14 +89,12 @@ def test_a_figure_opens_full_size(visit, sample):
 
 def test_the_contents_fit_a_laptop_s_screen_in_every_chapter(visit, sample):
     page = visit(sample, f"{REPORT}index.html", viewport={"width": 1280, "height": 720})
-    maps = page.locator(".contents a[href='#maps']")
-    expect(maps).to_be_hidden()
-    for chapter in ("datasets", "comparisons", "further", "analyses"):
-        link = page.locator(f".contents a[href='#{chapter}']")
-        link.click()
-        expect(link).to_have_attribute("aria-current", "location")
+    for chapter, section in [("datasets", "method"), ("comparisons", "common"), ("analyses", "zonal")]:
+        link = page.locator(f".contents a[href='#{section}']")
+        expect(link).to_be_hidden()
+        page.locator(f".contents a[href='#{chapter}']").click()
+        expect(link).to_be_visible()
         assert page.locator(".contents").evaluate("nav => nav.scrollHeight <= nav.clientHeight")
-    expect(maps).to_be_visible()
 
 
 def test_the_contents_are_folded_on_a_phone(visit, sample):
