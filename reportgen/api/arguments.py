@@ -19,7 +19,7 @@ from reportgen.where import EVERY_PAIR, Where, parse_table
 OptionalPath = str | PathLike[str] | None
 Config = OptionalPath | Mapping[str, Any]
 Limits = Mapping[str, Mapping[str, Any]] | None
-Input: TypeAlias = str | PathLike[str] | xr.Dataset | xr.DataArray | pd.DataFrame
+Input: TypeAlias = str | PathLike[str] | xr.Dataset | xr.DataArray | xr.DataTree | pd.DataFrame
 Inputs: TypeAlias = Input | Iterable[Input]
 
 

@@ -12,7 +12,7 @@ No two calls give the same path, so to a store's ledger an object is a file that
 import re
 import secrets
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING, Any
@@ -83,7 +83,8 @@ def open_zarr(store: Any, name: Path | str) -> "xr.Dataset":
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return xr.open_zarr(store, decode_cf=False, chunks=None, consolidated=consolidated)
+            groups = xr.open_groups(store, engine="zarr", decode_cf=False, chunks=None, consolidated=consolidated)
+            return _flattened(groups)
     except Exception as error:  # each kind of store, and each codec, has errors of its own
         cure = "Check that xarray.open_zarr opens it"
         raise FileError(name, f"it cannot be opened as a Zarr store ({error}). {cure}.") from error
@@ -97,7 +98,7 @@ def _name_and_content(source: Any) -> "tuple[str, xr.Dataset | pd.DataFrame]":
     if isinstance(source, pd.DataFrame):
         return "DataFrame", source
     if isinstance(source, xr.DataTree):
-        source = source.to_dataset()
+        source = _flattened({node.relative_to(source): node.to_dataset(inherit=False) for node in source.subtree})
     if isinstance(source, xr.Dataset | xr.DataArray):
         name = _last_name(str(source.encoding.get("source", ""))) or type(source).__name__
         return name, source if isinstance(source, xr.Dataset) else _as_salinity(source)
@@ -106,6 +107,25 @@ def _name_and_content(source: Any) -> "tuple[str, xr.Dataset | pd.DataFrame]":
         return name, open_zarr(source, name)
     store = getattr(source, "store_path", source)  # a group is opened through its place in its store
     return "Zarr store", open_zarr(store, "Zarr store")
+
+
+def _flattened(groups: "Mapping[str, xr.Dataset]") -> "xr.Dataset":
+    """Join groups, given by their paths, into one Dataset whose variables have names such as "Grid/lat".
+
+    As in a NetCDF file, dimensions of the same name and length are one.
+    """
+    import xarray as xr
+
+    flat = xr.Dataset()
+    for path, group in groups.items():
+        prefix = "" if path in ("/", ".") else f"{path.strip('/')}/"
+        clashes = {axis: f"{prefix}{axis}" for axis, size in group.sizes.items() if flat.sizes.get(axis, size) != size}
+        for name, array in group.rename_dims(clashes).variables.items():
+            flat[f"{prefix}{name}"] = array.to_base_variable() if prefix else array
+        if not prefix:
+            flat.attrs = group.attrs
+            flat.encoding = group.encoding
+    return flat
 
 
 def _last_name(location: str) -> str:

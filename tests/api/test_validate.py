@@ -60,6 +60,10 @@ def as_zarr(dataset, store="maps.zarr", **options):
     return store
 
 
+def grouped():
+    return xr.DataTree.from_dict({"Coarse": xr.Dataset({"cells": ("lat", [1, 2])}), "Grid": maps()})
+
+
 SATELLITES = {
     "Dataset": maps,
     "DataArray of any name": lambda: maps().sss.rename("mine"),
@@ -73,6 +77,8 @@ SATELLITES = {
     "Zarr 3": lambda: as_zarr(maps(), zarr_format=3),
     "Zarr in memory": lambda: as_zarr(maps(), zarr.storage.MemoryStore()),
     "Zarr group": lambda: zarr.open_group(as_zarr(maps())),
+    "DataTree": grouped,
+    "Zarr with groups": lambda: as_zarr(grouped()),
     "an object and a store": lambda: [maps().isel(time=[0, 1]), as_zarr(maps().isel(time=[2, 3]))],
 }
 INSITU = {
@@ -201,6 +207,12 @@ def test_the_command_reads_zarr_and_sees_a_chunk_change(pattern, tmp_path):
     zarr.open_group(store)["sss"][:] = 36
     assert run().returncode == 0
     assert read_pairs_of("mdb").sss_satellite.tolist() == [36] * 3
+
+
+def test_an_auxiliary_grid_may_be_zarr():
+    wind = (maps().sss * 0 + 7).assign_attrs(units="m s-1").to_dataset(name="speed")
+    config = {"matchup": {"auxiliary": {"wind_ccmp": {"files": as_zarr(wind, "wind.zarr"), "variable": "speed"}}}}
+    assert validate(maps(), cruise(), config=config).pairs.wind_ccmp.tolist() == [7] * 3
 
 
 def test_a_damaged_chunk_is_an_error_and_gives_no_pair(tmp_path):

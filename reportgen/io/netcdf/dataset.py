@@ -40,16 +40,18 @@ class DatasetFile(NetcdfFile):
                 array = _as_stored_text(array)
             self._arrays[str(name)] = array
             self._sizes.update({str(axis): size for axis, size in array.sizes.items()})
+        if not self._arrays:
+            raise self.error("it has no variable. If its file has groups, open it with xarray.open_datatree.")
         for axis, size in self._sizes.items():
             self.check_size(f"the dimension {axis}", (size,))
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        return tuple(self._arrays)
+        return tuple(path for path in self.paths if "/" not in path)
 
     @cached_property
     def paths(self) -> tuple[str, ...]:
-        return self.names
+        return tuple(self._arrays)
 
     def attribute(self, key: str, of: str | None = None) -> str:
         attributes = self.variable_attributes(of) if of else self._attributes
