@@ -11,11 +11,14 @@ from reportgen.api.arguments import Config, Inputs, Limits, check_ids, raise_war
 from reportgen.api.commands import matchup_request
 from reportgen.api.report import Report
 from reportgen.build.request import chosen_regions
-from reportgen.config import load_settings
+from reportgen.catalog.presets import UNKNOWN
+from reportgen.config import Settings, load_settings
 from reportgen.config.matchup import Method
+from reportgen.config.settings import EntrySettings, ProductSettings
 from reportgen.errors import ReportgenError, SettingsError
 from reportgen.matchup.command import run_request
 from reportgen.matchup.preview import describe_layouts
+from reportgen.matchup.summary import MatchupSummary
 from reportgen.regions.region import load_regions
 from reportgen.session import Session
 
@@ -106,7 +109,7 @@ def validate(
         if not summary.stored:
             raise ReportgenError("\n".join(["No pair was made.", *outcomes, *problems]))
 
-        session = Session(settings)
+        session = Session(_with_names(settings, summary))
         analysed = AnalysedReport(session, product_id, insitu_id, session.region(region, limits))
         raise_warnings(analysed.problems)
     except BaseException:
@@ -117,6 +120,17 @@ def validate(
     layouts = describe_layouts(summary.satellite_layouts, summary.insitu_layouts)
     pairing = "\n".join([*outcomes, *summary.notes, *layouts, *problems])
     return Report(analysed, pairing, skipped_files=len(summary.errors))
+
+
+def _with_names(settings: Settings, summary: MatchupSummary) -> Settings:
+    """Name the default ids, unless the settings do. The product takes the name under which it was recognised."""
+    recognised = {layout.format for layout, _ in summary.satellite_layouts}
+    name = "Satellite product"
+    if len(recognised) == 1 and UNKNOWN.name not in recognised:
+        (name,) = recognised
+    product = {"satellite": ProductSettings(name=settings.matchup.satellite.name or name)} | settings.product
+    insitu = {"insitu": EntrySettings(name="In situ data")} | settings.insitu
+    return settings.model_copy(update={"product": product, "insitu": insitu})
 
 
 def _with_arguments(message: str) -> str:

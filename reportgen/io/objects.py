@@ -74,7 +74,7 @@ def holding(sources: Sequence[Any]) -> Iterator[list[Path]]:
             del _held[path]
 
 
-def open_zarr(store: Any, name: Path | str) -> "xr.Dataset":
+def open_zarr(store: Any, name: Path | str, group: str | None = None) -> "xr.Dataset":
     """Open a Zarr store, with its values as they are stored, and read none of them. Raises `FileError`."""
     import xarray as xr
 
@@ -83,8 +83,8 @@ def open_zarr(store: Any, name: Path | str) -> "xr.Dataset":
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            groups = xr.open_groups(store, engine="zarr", decode_cf=False, chunks=None, consolidated=consolidated)
-            return _flattened(groups)
+            options: dict[str, Any] = {"decode_cf": False, "chunks": None, "consolidated": consolidated}
+            return _flattened(xr.open_groups(store, engine="zarr", group=group, **options))
     except Exception as error:  # each kind of store, and each codec, has errors of its own
         cure = "Check that xarray.open_zarr opens it"
         raise FileError(name, f"it cannot be opened as a Zarr store ({error}). {cure}.") from error
@@ -105,8 +105,9 @@ def _name_and_content(source: Any) -> "tuple[str, xr.Dataset | pd.DataFrame]":
     if isinstance(source, str):
         name = _last_name(source)
         return name, open_zarr(source, name)
-    store = getattr(source, "store_path", source)  # a group is opened through its place in its store
-    return "Zarr store", open_zarr(store, "Zarr store")
+    if hasattr(source, "store_path"):
+        return "Zarr group", open_zarr(source.store, "Zarr group", source.path or None)
+    return "Zarr store", open_zarr(source, "Zarr store")
 
 
 def _flattened(groups: "Mapping[str, xr.Dataset]") -> "xr.Dataset":

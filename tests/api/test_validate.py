@@ -76,7 +76,7 @@ SATELLITES = {
     "Zarr 2": lambda: as_zarr(maps(), zarr_format=2),
     "Zarr 3": lambda: as_zarr(maps(), zarr_format=3),
     "Zarr in memory": lambda: as_zarr(maps(), zarr.storage.MemoryStore()),
-    "Zarr group": lambda: zarr.open_group(as_zarr(maps())),
+    "Zarr group": lambda: zarr.open_group(as_zarr(maps(), group="daily"))["daily"],
     "DataTree": grouped,
     "Zarr with groups": lambda: as_zarr(grouped()),
     "an object and a store": lambda: [maps().isel(time=[0, 1]), as_zarr(maps().isel(time=[2, 3]))],
@@ -93,7 +93,7 @@ INSITU = {
     "Dataset": lambda: cruise().assign(platform="FNCM").to_xarray(),
     "Dataset of nullable types": lambda: cruise().convert_dtypes().to_xarray(),
     "DataArray": lambda: cruise().set_index("time").to_xarray().set_coords(["lat", "lon"]).salinity,
-    "Zarr": lambda: as_zarr(cruise().assign(platform="FNCM").to_xarray(), "cruise.zarr"),
+    "Zarr": lambda: as_zarr(cruise().assign(platform="FNCM").to_xarray(), "cruise.zarr", zarr_format=2),
 }
 
 
@@ -136,6 +136,13 @@ def test_a_decoded_dataset_keeps_its_files_valid_range_and_flags(tmp_path):
     with xr.open_dataset("map.nc") as decoded:
         for satellite in ("map.nc", decoded):
             assert sorted(satellite_values(validate(satellite, samples, config=config))) == pytest.approx([35, 37.001])
+
+
+def test_a_product_is_recognised_and_named_as_in_a_file():
+    smos = xr.Dataset({"SSS": maps().sss, "eSSS": maps().sss * 0 + 0.5})
+    report = reportgen.validate(smos, cruise(), period_days=1)
+    assert report.pairs.sss_uncertainty.tolist() == [0.5] * 3
+    assert "SMOS LOCEAN L3 against In situ data" in report._repr_html_()
 
 
 def test_values_that_the_user_changed_are_not_packed_again():
@@ -211,8 +218,8 @@ def test_the_command_reads_zarr_and_sees_a_chunk_change(pattern, tmp_path):
 
 def test_an_auxiliary_grid_may_be_zarr():
     wind = (maps().sss * 0 + 7).assign_attrs(units="m s-1").to_dataset(name="speed")
-    config = {"matchup": {"auxiliary": {"wind_ccmp": {"files": as_zarr(wind, "wind.zarr"), "variable": "speed"}}}}
-    assert validate(maps(), cruise(), config=config).pairs.wind_ccmp.tolist() == [7] * 3
+    config = {"matchup": {"auxiliary": {"wind_ascat": {"files": as_zarr(wind, "wind.zarr"), "variable": "speed"}}}}
+    assert validate(maps(), cruise(), config=config).pairs.wind_ascat.tolist() == [7] * 3
 
 
 def test_a_damaged_chunk_is_an_error_and_gives_no_pair(tmp_path):
