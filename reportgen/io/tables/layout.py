@@ -34,13 +34,8 @@ _FEWEST_COLUMNS = 4
 _NUMERIC_UNITS = ("1", "1e-3", "0.001")
 
 _STARTS_AS_NUMBER = re.compile(r"[+−-]? [.,]? \d  # 35.1, -.5 or 2024-01-31", re.VERBOSE)
-_OTHER_DELIMITER = re.compile(
-    r"""
-      [,;|]
-    | \S \t \S .* [ ]   # a tab between two names, with a space in a later one
-    """,
-    re.VERBOSE,
-)
+_OTHER_DELIMITER = re.compile(r"[,;|]|\S *\t\s*\S")
+_SPACED_NUMBERS = re.compile(r"\d\.\d+ +-?\d+\.\d")  # 35.11 26.1
 
 
 @dataclass(frozen=True)
@@ -169,14 +164,15 @@ def _possible_delimiters(lines: Sequence[str], index: int) -> list[str]:
 
 
 def _mixes_tabs_and_spaces(line: str, next_lines: Sequence[str]) -> bool:
-    """Tell whether most records below a line have as many words as it has, and some of those have not as many tabs."""
+    """Tell whether most records below a line have as many words as it has, and tabs alone do not part their values."""
     word_count = len(line.split())
     if word_count < _FEWEST_COLUMNS or re.search("[,;|]", line):
         return False
     records = [other for other in next_lines if other.strip() and _is_record(other.split())]
     fitting = [record for record in records if len(record.split()) == word_count]
     tab_counts = {other.strip().count("\t") for other in (line, *fitting)}
-    return len(fitting) > len(records) / 2 and len(tab_counts) > 1
+    tabs_are_too_few = tab_counts != {0} and all(map(_SPACED_NUMBERS.search, fitting))
+    return len(fitting) > len(records) / 2 and (len(tab_counts) > 1 or tabs_are_too_few)
 
 
 def _has_spaced_record(lines: Sequence[str]) -> bool:

@@ -69,6 +69,7 @@ def test_any_origin_of_time_is_read(value, units, calendar):
     [
         "sal  lat\tlon time\n35.2\t1\t-30\t2021-02-10T12:00\n",
         "sal\tlat\tlon\ttime\n35.2 1\t-30   2021-02-10T12:00\n",
+        "sal lat\tlon\ttime\n35.2 1.0\t-30\t2021-02-10T12:00\n",
         "sal lat lon time\n35.2\t1 -30\t\t2021-02-10T12:00\n",
         "psu,degrees_north,degrees_east,UTC\nsal,lat,lon,time\n35.2,1,-30,2021-02-10T12:00\n",
         "sal,a,b,c,lat,lon,time\npsu,1/m,0-5V,10^3/l,degN,degE,UTC\n35.2,1,1,1,1,-30,2021-02-10T12:00\n",
