@@ -66,13 +66,11 @@ class CardInWords:
         if not any(cell.Nb for cell in cells):
             return ["The two versions share no sample, so they cannot be compared.", self._coverage()]
         if all(cell.untested for cell in cells):
-            largest = max(cells, key=lambda cell: cell.Nb)
-            change = f"For {self.name(largest)}, the RMS {self._change(largest)}."
-            return [f"No change can be tested, because {largest.untested}. {change}", self._coverage()]
+            return [" ".join(self._untested_sets()), self._coverage()]
         tested = count(sum(not cell.untested for cell in cells), "cell")
         return [
             f"Of the {tested} that could be tested, the new version is {self._claims('better')}",
-            f"It is {self._claims('worse')}",
+            " ".join([f"It is {self._claims('worse')}", *self._untested_sets()]),
             self._coverage(),
         ]
 
@@ -130,6 +128,19 @@ class CardInWords:
         clearest = max(found, key=lambda cell: min(abs(cell.low), abs(cell.high)))
         which = "in one:" if len(found) == 1 else f"in {len(found):,}, most clearly"
         return f"{verdict} {which} for {self.name(clearest)}, where the RMS {self._change(clearest)}."
+
+    def _untested_sets(self) -> list[str]:
+        """Describe the in situ sets against which no cell can be tested, whose changes no verdict would show."""
+        sentences = []
+        for insitu, name in self.insitu_names.items():
+            cells = [cell for cell in self.card.cells if cell.insitu == insitu and cell.Nb]
+            if cells and all(cell.untested for cell in cells):
+                largest = max(cells, key=lambda cell: cell.Nb)
+                sentences.append(
+                    f"Against {name}, the RMS {self._change(largest)} ({self.regions[largest.region].name}), "
+                    f"which cannot be tested, because {largest.untested}."
+                )
+        return sentences
 
     def _coverage(self) -> str:
         """Describe the samples lost and gained in the widest region of each in situ set."""

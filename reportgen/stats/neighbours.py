@@ -182,7 +182,9 @@ def _compare_with_neighbours(visits: Visits, noise: np.ndarray, records: list[np
 
             median = float(np.median(visits.delta[rows[used]]))
             between_places = ERROR_PER_100_KM * km[used].min(axis=1).mean() / 100
-            variance = _variance_of_median(noise[rows[used]]) + _variance_of_median(noise[neighbours])
+            # In noisy waters, a platform that seems quieter than its neighbours is so by chance.
+            own_noise = np.maximum(noise[rows[used]], np.median(noise[neighbours]))
+            variance = _variance_of_median(own_noise) + _variance_of_median(noise[neighbours])
             offset = _Offset(median - float(np.median(visits.delta[neighbours])), sqrt(variance + between_places**2))
             yield _Comparison(platform, late, median, offset, rows[used], neighbours)
 

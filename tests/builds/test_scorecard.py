@@ -194,3 +194,8 @@ def test_equal_versions_seldom_differ_and_a_noisier_one_is_found():
     false, found = count_cards("the world", runs=10)
     assert false <= 1
     assert found >= 9
+
+
+def test_a_change_that_cannot_be_tested_is_still_stated(project):
+    result = run_here("compare", "v1", "v2", "--region", "GO", "--to", "2020-01-01", cwd=project)
+    assert re.search(r"Against floats, the RMS goes from .*cannot be tested, because .* fewer than 30", result.stdout)
