@@ -10,6 +10,7 @@ from insitu_files import read
 from matchup.making import DAY, TIME, characters, write_netcdf, write_table
 
 from reportgen.errors import FileError
+from reportgen.io.depth import explain_too_deep
 from reportgen.io.insitu.samples import OUT_OF_WATER
 
 MINUTE = 1 / 1440
@@ -103,6 +104,15 @@ def test_an_intake_counts_down_to_15_m(write, title, depths, is_surface):
 def test_the_name_of_a_column_or_a_setting_can_show_an_intake(write):
     assert salinities(write([31, 32], intake_depth=12)) == [31, 32]
     assert salinities(write([31, 32], depth=12), suffix="TSG") == [31, 32]
+
+
+@pytest.mark.parametrize(("depth", "key"), [(12, "suffix"), (4000, "columns")])
+def test_the_advice_for_samples_that_are_too_deep_works(write, depth, key):
+    path = write([31, 32], lat=[20, 20.1], depth=depth)
+    reading = read(path)
+    text = explain_too_deep(reading.samples["depth"].to_numpy(), reading.interpretation)
+    assert f"at {depth} dbar" in text
+    assert salinities(path, **advice(text, key)) == [31, 32]
 
 
 def test_two_depths_that_fit_equally_must_agree(write):
