@@ -17,7 +17,9 @@ from reportgen.fields import DERIVED, Field
 OPERATORS = ("gt", "ge", "eq", "le", "lt", "in", "not_in")
 """The first five are those of Python's `operator` module. The last two take a list."""
 
-_OPERATOR_OF_SIGN = {"<": "lt", "<=": "le", "=": "eq", "==": "eq", "!=": "not_in", ">=": "ge", ">": "gt"}
+_SIGN_OF_OPERATOR = {"lt": "<", "le": "<=", "eq": "=", "not_in": "!=", "ge": ">=", "gt": ">"}
+_OPERATOR_OF_SIGN = {sign: operator for operator, sign in _SIGN_OF_OPERATOR.items()} | {"==": "eq"}
+_QUOTES = "\"'"
 _TEST = re.compile(r"\s*(?P<name>[\w-]+)\s*(?P<sign><=|>=|!=|==|<|>|=)\s*(?P<value>[^<>=\s][^<>=]*?)\s*")
 _ROLES = {"gt": "lower", "ge": "lower", "le": "upper", "lt": "upper", "eq": "choice", "in": "choice"}
 
@@ -75,6 +77,21 @@ class Where:
         separator = "; " if any(", " in phrase for phrase in phrases) else ", "
         return separator.join(phrases)
 
+    @property
+    def tests(self) -> list[str]:
+        """Write the limits that `--where` can give, such as "wind < 4". It cannot give `in`, or an id with a sign."""
+        tests = []
+        for field, operator, operand in self.limits:
+            if operator == "in":
+                continue
+            values = operand if operator == "not_in" else [operand]
+            for value in values:
+                text = str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+                test = f"{field.name} {_SIGN_OF_OPERATOR[operator]} {text}"
+                if _TEST.fullmatch(test) and text == text.strip(_QUOTES):
+                    tests.append(test)
+        return tests
+
 
 EVERY_PAIR = Where()
 
@@ -111,7 +128,7 @@ def parse_test(text: str, fields: Mapping[str, Field]) -> Where:
             f"Repeat the flag for each test. {_what_can_be_tested(fields)}"
         )
     operator = _OPERATOR_OF_SIGN[test["sign"]]
-    value = test["value"].strip("\"'")
+    value = test["value"].strip(_QUOTES)
     return parse_table({test["name"]: {operator: [value] if operator == "not_in" else value}}, fields)
 
 

@@ -118,6 +118,7 @@ class AnalysedReport:
             compared=comparison is not None,
             product_pairs=(),
             has_insitu_report=False,
+            has_explorer=False,
             listed_file=self._first_readable_file(),
             insitu_values=session.settings.insitu_values,
         )

@@ -121,7 +121,7 @@ def withdraw_unplanned(
         unplanned = published_folders(out, kind.FOLDER_PATTERN).keys() - planned
         if not unplanned:
             continue
-        kept = kind.unselected_folders(out, inputs.selection) - inputs.dropped
+        kept = kind.kept_folders(inputs) - inputs.dropped
         staying |= unplanned & kept
         leaving.update(dict.fromkeys(sorted(unplanned - kept), kind))
 

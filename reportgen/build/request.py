@@ -95,7 +95,7 @@ def chosen_regions(names: Sequence[str], regions: Mapping[str, Region]) -> list[
 
 
 def unmatched_settings(settings: Settings, inventory: Inventory) -> list[str]:
-    """Word a warning for each product or in situ set that a comparison or a triplet names and the store lacks."""
+    """Word a warning for each product or in situ set that the settings ask for and the store lacks."""
     products = sorted({dataset.product for dataset in inventory.datasets})
     insitu_sets = sorted({dataset.insitu for dataset in inventory.datasets})
     warnings = []
@@ -106,6 +106,10 @@ def unmatched_settings(settings: Settings, inventory: Inventory) -> list[str]:
     for triplet in settings.triplet:
         if triplet.insitu not in insitu_sets:
             warnings.append(_no_match_ups(triplet.insitu, insitu_sets))
+    if not isinstance(settings.publish_pairs, bool):
+        for insitu in settings.publish_pairs:
+            if insitu not in insitu_sets:
+                warnings.append(_no_match_ups(insitu, insitu_sets, "publish_pairs"))
     return warnings
 
 
@@ -120,8 +124,8 @@ def untestable_subsets(dataset: Dataset, read_report: ReadReport, regions: Itera
     return warnings
 
 
-def _no_match_ups(name: str, known: list[str]) -> str:
-    return f"A comparison in the settings names '{name}', which has no match-ups. {suggest(name, known)}"
+def _no_match_ups(name: str, known: list[str], setting: str = "A comparison") -> str:
+    return f"{setting} in the settings names '{name}', which has no match-ups. {suggest(name, known)}"
 
 
 def site_from_settings(settings: Settings) -> Site:

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from reportgen import fields
-from reportgen.config.base import File, Folder, Id, Location, SettingsTable, WhereTable
+from reportgen.config.base import File, Folder, Id, Location, SettingsTable, WhereTable, check_id
 from reportgen.config.field import FieldId, FieldSettings, check_declared
 from reportgen.config.matchup import MatchupSettings
 from reportgen.config.source import SourceSettings
@@ -153,6 +153,8 @@ class Settings(SettingsTable):
     """Where the site is published, so that links in the PDFs work."""
     templates: Folder | None = None
     """A folder of templates that replace the built-in ones of the same names."""
+    publish_pairs: bool | tuple[Id, ...] = False
+    """Whether the site holds the pairs themselves, or the in situ sets for which it does."""
 
     average: Literal["median", "mean"] = "median"
     insitu_values: Literal["filtered", "raw"] = "filtered"
@@ -178,6 +180,22 @@ class Settings(SettingsTable):
     def fields(self) -> dict[str, fields.Field]:
         """Give the built-in fields and the declared ones, by name."""
         return fields.with_declared(self.declared_fields)
+
+    def publishes_pairs_of(self, insitu: str) -> bool:
+        """Tell whether the site may hold the pairs of an in situ set."""
+        if isinstance(self.publish_pairs, bool):
+            return self.publish_pairs
+        return insitu in self.publish_pairs
+
+    @field_validator("publish_pairs", mode="before")
+    @classmethod
+    def _check_switch_or_ids(cls, value: object) -> object:
+        """Check the value here, since pydantic would take "on" for true, and give a fault for each of the two types."""
+        if isinstance(value, bool):
+            return value
+        if not isinstance(value, list | tuple) or not all(isinstance(id, str) for id in value):
+            raise ValueError('give true, false or a list of in situ ids, such as ["argo"]')
+        return [check_id(id) for id in value]
 
     @field_validator("base_url")
     @classmethod

@@ -61,6 +61,11 @@ class Document(ABC):
                 folders.add(folder)
         return folders
 
+    @classmethod
+    def kept_folders(cls, inputs: PlanInputs) -> set[str]:
+        """Find the folders that stay on the site without being planned. By default they are the unselected ones."""
+        return cls.unselected_folders(inputs.settings.out, inputs.selection)
+
     def analyse(self, threads: int) -> Any:
         """Compute the document's own results, which the build keeps in the cache for `load_analysis`.
 

@@ -86,6 +86,8 @@ class PlanInputs:
     selection: Selection
     regions: Sequence[Region]
     """The regions to build."""
+    known_regions: Mapping[str, Region]
+    """Every region, by id, whether or not it is built."""
     datasets: Sequence[AnalysedDataset]
     """The selected datasets, and those that share a product or an in situ set with one of them."""
     insitu_sets: Collection[str]

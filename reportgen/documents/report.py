@@ -14,6 +14,7 @@ from reportgen.cache.datasets import (
 from reportgen.cache.slots import Cache
 from reportgen.catalog.entries import CatalogEntry
 from reportgen.documents.document import Document
+from reportgen.documents.explorer import gets_explorer
 from reportgen.documents.insitu_report import gets_insitu_report
 from reportgen.documents.plan import PlanInputs, gets_report, insitu_peers, product_group, region_content_key
 from reportgen.documents.product_pair import pairs_with_pages
@@ -60,6 +61,8 @@ class Report(Document):
     """The pairs of products, this one among them, that have a side-by-side page."""
     has_insitu_report: bool
     """Whether the site holds the report on the in situ set, to link to."""
+    has_explorer: bool
+    """Whether the site holds the pairs, to link to."""
     listed_file: InputFile
     """The file whose variables are listed for download."""
     insitu_values: str
@@ -143,6 +146,7 @@ class Report(Document):
             "databases": self.databases,
             "product_pairs": self.product_pairs,
             "has_insitu_report": self.has_insitu_report,
+            "has_explorer": self.has_explorer,
             "own_files": self.listed_file.source is not None,
             "method": describe_method(read_report, self.product),
             "insitu_values": self.insitu_values,
@@ -186,10 +190,11 @@ def _plan_region(inputs: PlanInputs, region: Region) -> Iterator[Report]:
             product_pairs = tuple(pair for pair in all_pairs if product in pair)
             analysis_part = dataset.analysis_keys[region.id]
             has_insitu_report = gets_insitu_report(inputs, dataset.insitu)
+            has_explorer = gets_explorer(inputs, dataset)
             yield Report(
                 folder=report_folder(product, region.id, dataset.insitu),
                 content_key=fingerprint(
-                    region_part, product_part, analysis_part, group.key, has_insitu_report, product_pairs
+                    region_part, product_part, analysis_part, group.key, has_insitu_report, has_explorer, product_pairs
                 ),
                 index_entry=_index_entry(inputs, dataset, region),
                 product=product_entry,
@@ -200,6 +205,7 @@ def _plan_region(inputs: PlanInputs, region: Region) -> Iterator[Report]:
                 compared=group.compared,
                 product_pairs=product_pairs,
                 has_insitu_report=has_insitu_report,
+                has_explorer=has_explorer,
                 listed_file=_first_readable_file(dataset),
                 insitu_values=inputs.settings.insitu_values,
             )

@@ -25,6 +25,7 @@ from reportgen.render.former_names import FORMER_CONSTANTS, FORMER_TEMPLATES, Co
 from reportgen.render.matrix import FEW_PAIRS
 from reportgen.render.site import (
     Site,
+    explorer_folder,
     insitu_report_folder,
     mask_folder,
     product_pair_folder,
@@ -60,6 +61,16 @@ from reportgen.stats.panels import BANDS, SSS_HISTOGRAM_WIDTH
 from reportgen.stats.results import MIN_PAIRS_FOR_PREDICTION
 from reportgen.stats.summary import ROBUST_SCALE, STATISTICS
 from reportgen.version import __version__
+
+_FOLDER_FUNCTIONS = (
+    explorer_folder,
+    insitu_report_folder,
+    mask_folder,
+    product_pair_folder,
+    report_folder,
+    scorecard_folder,
+    summary_folder,
+)
 
 _FILTERS = (
     band,
@@ -126,14 +137,7 @@ def _environment(overrides: Path | None, _style_key: str) -> jinja2.Environment:
     environment.tests["holding"] = operator.contains
     environment.tests["defining"] = hasattr
 
-    for folder_function in (
-        insitu_report_folder,
-        product_pair_folder,
-        mask_folder,
-        report_folder,
-        scorecard_folder,
-        summary_folder,
-    ):
+    for folder_function in _FOLDER_FUNCTIONS:
         environment.globals[folder_function.__name__] = folder_function
     environment.globals["is_overridden"] = lambda name: overrides is not None and (overrides / name).is_file()
     environment.globals["version"] = __version__

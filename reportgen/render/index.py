@@ -99,8 +99,9 @@ def index_files(
 def static_files(site: Site) -> Files:
     """Read the style sheets, the scripts and the publisher's logo."""
     files = {}
-    for path in sorted(resource("static").iterdir()):
-        files[f"static/{path.name}"] = path.read_bytes()
+    folder = resource("static")
+    for path in sorted(folder.rglob("*.*")):
+        files[f"static/{path.relative_to(folder).as_posix()}"] = path.read_bytes()
     if site.logo and site.logo_path:
         files[site.logo_path] = site.logo.read_bytes()
     return files

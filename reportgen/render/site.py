@@ -89,7 +89,7 @@ class IndexEntry(NamedTuple):
 
 
 def report_folder(product: str, region: str, insitu: str) -> str:
-    """Name the folder of a report. Templates call this function, and the next four, to make links."""
+    """Name the folder of a report. Templates call this function, and those that follow, to make links."""
     return f"reports/{product}/{region}/{insitu}"
 
 
@@ -111,6 +111,11 @@ def product_pair_folder(a: str, b: str, region: str, insitu: str) -> str:
 def insitu_report_folder(insitu: str) -> str:
     """Name the folder of the report on an in situ set."""
     return f"insitu/{insitu}/report"
+
+
+def explorer_folder(product: str, insitu: str) -> str:
+    """Name the folder of a dataset's published pairs."""
+    return f"pairs/{product}/{insitu}"
 
 
 def mask_folder(region: str) -> str:

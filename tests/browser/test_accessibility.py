@@ -12,6 +12,7 @@ FOLDERS = [
     "reports/synthetic-gridded/NPO/",
     "reports/synthetic-gridded/NPO/synthetic-profiles/",
     "reports/synthetic-gridded/NPO/synthetic-profiles/figures/",
+    "pairs/synthetic-gridded/synthetic-profiles/",
     "compare/",
     "compare/synthetic-gridded/synthetic-analysis/NPO/synthetic-profiles/",
 ]
@@ -26,6 +27,7 @@ def serious_findings(page):
 @pytest.mark.parametrize("folder", FOLDERS)
 def test_a_page_fits_the_screen_and_passes_axe(visit, served_sample, folder, width):
     page = visit(served_sample, f"{folder}index.html", viewport={"width": width, "height": 740})
+    page.wait_for_selector("[aria-busy=true]", state="detached")
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert not serious_findings(page)
 

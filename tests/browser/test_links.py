@@ -36,7 +36,8 @@ def test_no_link_or_anchor_is_broken(pages, sample_site):
         for url in [*page.loads, *(url for url in page.links if url.scheme != "https")]:
             target, where = page.target(url), (page.path, url.geturl())
             assert not url.netloc and target.is_file() and target.is_relative_to(sample_site), where
-            assert not url.fragment or url.fragment in pages[target].ids, where
+            is_choice = "=" in url.fragment  # of the explorer
+            assert not url.fragment or is_choice or url.fragment in pages[target].ids, where
 
 
 def test_plain_links_reach_every_page(pages, sample_site):
