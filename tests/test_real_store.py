@@ -67,6 +67,7 @@ def test_the_findings_of_smos_against_argo(site):
     for page in (folder / "index.html", folder.parent / "index.html"):
         text = page.read_text()
         assert "Mediterranean Sea" in text and "<b>0.33</b> elsewhere" in text
+        assert "That interval is wide because ΔSSS moves from month to month" in text
 
 
 @pytest.mark.parametrize("report", [f"{SMOS}/GO/tsg-swatl", f"{SMOS}/GO/mooring-tao", "woa18-1m/GO/argo"])

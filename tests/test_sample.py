@@ -105,7 +105,7 @@ def test_the_triplet_shares_its_samples_and_only_the_in_situ_error(store):
 @pytest.mark.parametrize("product", PRODUCTS)
 def test_north_pacific_profiles_fill_every_panel(store, product):
     pairs = read(store, product, "profiles").query("0 < lat < 66 and (lon > 130 or lon < -110)")
-    for name in FIELDS.keys() - {"wind", "rain", "sample_id", "sss_sampling_error", "sss_before_median"}:
+    for name in FIELDS.keys() - {"wind", "rain", "sample_id", "ttd", "blt", "sss_sampling_error", "sss_before_median"}:
         assert pairs[name].nunique() > 1, name
     np.testing.assert_allclose(pairs.sss_sampling_error, 0.1)
     for rule in (

@@ -88,6 +88,11 @@ class CardInWords:
                 )
         return notes
 
+    def caveats(self) -> list[str]:
+        """Say what the intervals of each in situ set's widest cell leave out."""
+        cells = [scores.widest for scores in self.card.sets.values() if scores.widest]
+        return [f"{self._column_name(cell)}: {cell.caveat}" for cell in cells if cell.caveat]
+
     def worse_cells(self) -> list[str]:
         """Write a sentence for each cell that is worse."""
         return [
@@ -98,7 +103,7 @@ class CardInWords:
 
     def text(self) -> str:
         """Lay the card out for a terminal."""
-        lines = [f"Old: {self._old}", f"New: {self._new}", "", *self.opening()]
+        lines = [f"Old: {self._old}", f"New: {self._new}", "", *self.opening(), *self.caveats()]
         for cells in self.columns.values():
             rows = [["Nb", "lost", "gained", "RMS old", "RMS new", "change", "95 % interval", "verdict", "condition"]]
             rows += [self._row(cell) for cell in cells.values()]

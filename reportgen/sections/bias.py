@@ -4,10 +4,17 @@ It is if the 95 % interval of the mean ΔSSS excludes zero. That interval allows
 `stats/intervals.py`). A record of a month or two cannot show such errors, so its interval must clear zero by a margin.
 """
 
+from math import sqrt
+
 from reportgen.sections.section import OwnPairs, Section, Verdict
 
 SHORT_RECORD_MARGIN = 0.1
 """An error that a whole product shares for a few weeks is taken to be under this."""
+
+MOST_STANDARD_ERRORS = 5
+"""An interval that reaches further than this, were each block a single pair, owes its width to the months."""
+
+WANDERS = "ΔSSS moves from month to month, and the record is too short to show where it would settle"
 
 
 def judge_bias(own: OwnPairs) -> Verdict:
@@ -26,7 +33,17 @@ def judge_bias(own: OwnPairs) -> Verdict:
         return no_claim._replace(verdict="fresher")
     if interval.excludes_zero:
         return no_claim._replace(reason="so short a record cannot tell so small a bias from a passing error")
+    reach_of_places = MOST_STANDARD_ERRORS * headline.all.STD / sqrt(evidence.effective_blocks)
+    if interval.high - headline.all.Mean > reach_of_places:
+        return no_claim._replace(reason=WANDERS)
     return no_claim._replace(reason="the 95 % interval includes zero")
 
 
-SECTION = Section(id="bias", title="The bias", compute=judge_bias, question="bias", verdicts=lambda bias: [bias])
+SECTION = Section(
+    id="bias",
+    title="The bias",
+    compute=judge_bias,
+    question="bias",
+    verdicts=lambda bias: [bias],
+    constants={"WANDERS": WANDERS},
+)

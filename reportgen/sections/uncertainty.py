@@ -130,7 +130,7 @@ def check_uncertainty(own: OwnPairs) -> UncertaintyCheck:
     counts, edges = np.histogram(z, HISTOGRAM_BARS, range=(-HISTOGRAM_LIMIT, HISTOGRAM_LIMIT))
     statistics = _describe(z)
     verdict, reason = _verdict(statistics.STD, confidence.STD, confidence.evidence.reason)
-    if verdict == "too small" and z[~from_suspects(pairs)[usable]].std() <= TOLERANCE:
+    if verdict == "too small" and _is_right_without(z, from_suspects(pairs)[usable]):
         verdict = "undecided"
         reason = "suspect platforms make the excess"
     lacks_error = np.isnan(sampling_error)
@@ -153,6 +153,11 @@ def check_uncertainty(own: OwnPairs) -> UncertaintyCheck:
         density=counts / (len(z) * np.diff(edges)),
         classes=_classes(delta, stated, combined),
     )
+
+
+def _is_right_without(z: np.ndarray, left_out: np.ndarray) -> bool:
+    """Tell whether the Std of z is no longer too large once some pairs are left out."""
+    return bool(left_out.all() or z[~left_out].std() <= TOLERANCE)
 
 
 def _error_that_accounts(delta: np.ndarray, combined: np.ndarray, lacks_error: np.ndarray) -> float:

@@ -71,6 +71,8 @@ class Cell(NamedTuple):
     p_value: float = nan
     untested: str = ""
     """Why there is no interval, as a clause that can follow "because"."""
+    caveat: str = ""
+    """A sentence on what the interval leaves out, if anything."""
 
     @property
     def lost(self) -> int:
@@ -198,7 +200,8 @@ class _SamplesInRegion:
         if isnan(comparison.ratio_interval.low):
             return cell._replace(untested=comparison.evidence.reason)
         low, high = comparison.ratio_interval
-        return cell._replace(low=low - 1, high=high - 1, p_value=_p_value(comparison))
+        caveat = comparison.evidence.caveat
+        return cell._replace(low=low - 1, high=high - 1, p_value=_p_value(comparison), caveat=caveat)
 
     def coverage(self) -> Grid:
         """Map the samples gained less those lost, in percent of those that either version holds."""

@@ -49,3 +49,11 @@ def test_errors_that_follow_every_platform_make_no_suspect():
     table[["lon", "lat"]] /= [18, 4]
     table["sss_insitu"] += np.repeat(np.random.default_rng(0).normal(0, 0.15, 100), 100)
     assert not findings_of(table)["platforms"].found
+
+
+def test_a_report_is_made_when_every_platform_is_suspect():
+    table = floats(count=2).assign(lon=0.0, lat=0.0, sss_uncertainty=0.2, sss_sampling_error=0.0)
+    table["sss_insitu"] += np.where(table.platform == 6_900_000, 1, -1)
+    findings = findings_of(table)
+    assert findings["uncertainty"].verdict == "undecided"
+    assert findings["platforms"].judged == 2
