@@ -48,6 +48,7 @@ async function readColumn({ path, digest, type }) {
 }
 
 function bytesOfBase64(packed) {
+  if (Uint8Array.fromBase64) return Uint8Array.fromBase64(packed); // Browsers from before 2025 lack it.
   const text = atob(packed);
   const bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);

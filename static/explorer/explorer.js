@@ -27,10 +27,11 @@ function showSubset(choices, rows, columns) {
   const { sss_satellite: satellite, sss_insitu: insitu } = columns;
   const delta = differences(satellite, insitu, rows);
   shownRows = rows;
-  showSections({ fault: false, statistics: true, map: true, charts: rows.length > 0, "take-away": rows.length > 0 });
+  const hasPairs = rows.length > 0;
+  showSections({ fault: false, statistics: true, map: true, charts: hasPairs, "take-away": hasPairs || IS_SAMPLE });
 
   const total = formatCount(PAIRS.size, "pair") + (IS_SAMPLE ? " in the sample" : "");
-  document.getElementById("status").textContent = `${rows.length ? formatCount(rows.length) : "None"} of ${total}`;
+  document.getElementById("status").textContent = `${hasPairs ? formatCount(rows.length) : "None"} of ${total}`;
   const summary = summarise(satellite, insitu, rows, delta);
   for (const cell of document.querySelectorAll("[data-statistic]")) {
     cell.dataset.value = summary[cell.dataset.statistic];
@@ -38,7 +39,7 @@ function showSubset(choices, rows, columns) {
   }
   showCommand(choices);
   drawMap(choices, columns, rows, delta);
-  if (rows.length === 0) return;
+  if (!hasPairs) return;
   drawMonthly(columns.year, columns.month, rows, delta);
   drawHistogram(delta);
   drawByField(FIELDS.get(choices.by), columns[choices.by], rows, delta);
@@ -88,7 +89,7 @@ function start() {
     if (innerWidth !== width) update(); // The height alone changes whenever a phone's keyboard opens.
     width = innerWidth;
   });
-  update();
+  update().then(loadAhead);
 }
 
 start();

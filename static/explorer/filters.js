@@ -15,7 +15,7 @@ function startFilters() {
   const { field, low, high } = forms.range;
   field.value = FIELDS.has("wind") ? "wind" : NO_CHOICES.by;
   field.addEventListener("change", () => showRange(readChoices()));
-  low.addEventListener("focus", () => loadColumn(FIELDS.get(field.value))); // It loads while the visitor types.
+  field.addEventListener("change", loadAhead);
   onSubmit("range", () => choose({ where: withRange(readChoices().where, field.value, low.value, high.value) }));
 
   const { test } = forms.test;
@@ -24,6 +24,11 @@ function startFilters() {
   bySelect.addEventListener("change", () => choose({ by: bySelect.value }));
 
   if (matchMedia("(max-width: 62rem)").matches) document.getElementById("filters").open = false;
+}
+
+/** Loads the columns that the forms would test, so that they are there when the visitor has finished typing. */
+function loadAhead() {
+  for (const name of ["time", forms.range.field.value]) loadColumn(FIELDS.get(name));
 }
 
 function onSubmit(id, action) {

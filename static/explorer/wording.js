@@ -24,7 +24,8 @@ function rounded(value) {
 }
 
 function formatTick(value) {
-  return PLAIN_NUMBERS.format(value).replace("-", "−");
+  const isLong = Math.abs(value) >= 1e7 || (value !== 0 && Math.abs(value) < 1e-4);
+  return (isLong ? rounded(value).toExponential() : PLAIN_NUMBERS.format(value)).replaceAll("-", "−");
 }
 
 function formatLatitude(lat) {

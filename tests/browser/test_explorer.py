@@ -267,6 +267,20 @@ def test_a_box_is_dragged_on_the_map(explore, published):
     assert "where=lon >= -60&where=lon <= 40&where=lat >= -10&where=lat <= 30" in unquote(page.url)
 
 
+def test_a_box_is_dragged_with_a_finger(explore, published):
+    page = explore(viewport={"width": 392, "height": 740}, has_touch=True, is_mobile=True)
+    svg = page.locator("#map svg[role=img]")
+    svg.scroll_into_view_if_needed()
+    frame = svg.bounding_box()
+    assert frame["width"] == 360, "a pixel is a degree"
+    screen = page.context.new_cdp_session(page)
+    for event, lon, lat in [("touchStart", -60, 40), ("touchMove", -50, 0), ("touchMove", 40, -20)]:
+        finger = {"x": frame["x"] + 180 + lon, "y": frame["y"] + 90 - lat}
+        screen.send("Input.dispatchTouchEvent", {"type": event, "touchPoints": [finger]})
+    screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    expect_pairs(page, published[published.lon.between(-60, 40) & published.lat.between(-20, 40)])
+
+
 def test_a_box_across_the_date_line_comes_with_the_settings_that_its_command_needs(explore, project, published):
     page = explore("region=NPO")
     drag(page, (150, 5), (200, 40))
@@ -342,12 +356,13 @@ def test_a_large_dataset_is_sampled_and_says_so_beside_every_number(explore, pro
     ).read_text()
     assert len(pd.read_parquet(tmp_path / "one" / FOLDER / "pairs.parquet")) == len(published)
 
-    page = explore(site=tmp_path / "one")
+    page = explore(site=tmp_path / "one", viewport={"width": 360, "height": 740})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
     assert shown(page)["Nb"] == 400
     assert shown(page)["Mean"] == pytest.approx(published.delta.mean(), abs=3 * published.delta.std() / 20)
-    texts = page.locator("#status, #statistics dd, figcaption h2, figure summary").all_inner_texts()
+    texts = page.locator("#status, #statistics dd, figcaption, figure summary").all_inner_texts()
     assert len(texts) == 16
-    assert all("in the sample" in text for text in texts)
+    assert all("sample" in text for text in texts)
 
 
 def test_a_report_of_the_sample_links_to_its_own_numbers(visit, sample, sample_site):
