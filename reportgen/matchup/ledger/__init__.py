@@ -41,15 +41,15 @@ The ledger's words, beside those of `matchup`:
     landmarks     hashes of a few of a file's times and positions, by which it is known after it is moved and corrected
     partition     the records, candidates and pairs of some consecutive days, which are stored and worked on together
     spool         a scratch file of the records that were just read, in order of time
-    rivals        the files, each with the run that read it, that hold copies of one measurement in a partition. If they
-                  are given in another order, another copy may win
+    rivals        the readings, each a source and a run, that hold copies of one measurement in a partition. Their
+                  *ranking* decides which copy wins, and changes if the files are given in another order
     predecessor   the stored sample whose candidates a record takes over, because it has the same time and position
     outcome       what became of a record: paired, not paired, or rejected, with the cause
-    vessels       which samples share a track: each platform's do, but for moorings and files that name no platform
+    vessels       what tells which samples lie on one moving track, and so get a running median together
     reach         the times between which other partitions' samples can change a partition's running medians
     share         the pairs that one partition gives to one MDB file
     key           a hash of what something was made from. While it is the same, that thing is not made again
-    further       said of a field that `columns` takes from the input files. Its column is named by `FurtherField`
+    further       said of an extra field, which the user's setting `columns` takes from the input files
     digest        a hash of what a file or a share holds
     staged        said of an MDB file that waits in the scratch folder
 

@@ -245,7 +245,7 @@ def _within(records: pd.DataFrame, periods: list[tuple[int, str, float, float]])
 def _settle_copies(records: pd.DataFrame, changes: Changes) -> pd.DataFrame:
     """Mark the best copy of each measurement.
 
-    A losing copy that no file holds any longer may not win again. It is dropped once no other copy is left.
+    A copy that has lost, and that no file holds any longer, never wins again. It is dropped once no other copy is left.
     """
     read_in = changes.files["read_in"].reindex(records["source"].to_numpy()).to_numpy()
     in_no_file = records["source"].isin(changes.gone) | (records["run"] != read_in)

@@ -199,7 +199,7 @@ def _filtered_values(
 
 
 def _current_candidates(job: PairingJob, earlier: pd.DataFrame, records: pd.DataFrame) -> pd.DataFrame:
-    """Join the new candidates to those of the earlier ones that have been neither withdrawn nor searched for again."""
+    """Join this run's candidates to the stored ones, less those whose granule was dropped or searched again."""
     added_in = records["added_in"].to_numpy()[earlier["sample"]]
     searched_again = added_in > earlier["granule"].map(job.last_searches)
     tables = [earlier[earlier["granule"].isin(job.granules) & ~searched_again]]

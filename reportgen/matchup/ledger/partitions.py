@@ -95,7 +95,7 @@ class Partition:
         return self.first_time <= end and start <= self.last_time
 
     def span_of_medians(self) -> tuple[float, float]:
-        """Give the times between which samples decide whether its own get a running median, and which."""
+        """Give the first and the last time of all the samples that bear on this partition's running medians."""
         first, last = self.reach or (self.first_time, self.last_time)
         return min(first, self.first_time), max(last, self.last_time)
 

@@ -98,7 +98,7 @@ def _duration(held: _Held) -> float:
 
 
 def _takes_the_place_of(new: _Held, old: _Held, folder: Path) -> bool:
-    """Tell whether a given granule is an earlier one of the same time, moved or reprocessed.
+    """Tell whether the granule `new` is `old`, which has the same time, after a move or a reprocessing.
 
     One at other positions is another tile, unless it is a swath or its path differs in a version number.
     """
