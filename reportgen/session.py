@@ -110,7 +110,10 @@ class Session:
         triplets = [triplet.products for triplet in self.settings.triplet if triplet.insitu == insitu]
         region_tests = {region.id: partial(is_in_region, region)}
         seas = self.criteria.regions
-        return compare(loaders, region_tests, triplets=triplets, baselines=baselines, seas=seas)[region.id]
+        comparisons = compare(
+            loaders, region_tests, triplets=triplets, baselines=baselines, seas=seas, conditions=self.conditions
+        )
+        return comparisons[region.id]
 
     def scorecard(
         self, old: str, new: str, insitu_sets: Sequence[str], region_ids: Sequence[str], where: Where = EVERY_PAIR

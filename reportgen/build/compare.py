@@ -11,6 +11,7 @@ from functools import partial
 
 from reportgen.cache.datasets import AnalysedDataset, CachedDataset, comparison_slot, region_key
 from reportgen.cache.slots import Cache
+from reportgen.catalog.conditions import Condition, load_conditions
 from reportgen.catalog.entries import product_entry
 from reportgen.config import Settings
 from reportgen.keys import analysis_code_key, fingerprint
@@ -36,7 +37,8 @@ def compare_products(
     failed is absent.
     """
     chosen_pairs = [chosen.products for chosen in settings.compare]
-    seas_key = fingerprint(seas, [region_key(sea) for sea in seas])
+    conditions = load_conditions(settings)
+    criteria_key = fingerprint(conditions, seas, [region_key(sea) for sea in seas])
     input_keys = {}
     tasks = []
     for insitu in insitu_sets:
@@ -44,7 +46,7 @@ def compare_products(
         triplets = [triplet.products for triplet in settings.triplet if triplet.insitu == insitu]
         dataset_keys = [dataset.cached.key for dataset in datasets]
         baselines = [dataset.product for dataset in datasets if product_entry(dataset.product, settings).baseline]
-        insitu_key = fingerprint(analysis_code_key(), dataset_keys, chosen_pairs, triplets, baselines, seas_key)
+        insitu_key = fingerprint(analysis_code_key(), dataset_keys, chosen_pairs, triplets, baselines, criteria_key)
 
         stale_regions = defaultdict(list)
         for region in regions:
@@ -59,7 +61,7 @@ def compare_products(
 
         for where, regions_and_keys in stale_regions.items():
             products = {dataset.product: partial(_load_pairs, dataset.cached, where) for dataset in datasets}
-            arguments = (cache, insitu, products, regions_and_keys, chosen_pairs, triplets, baselines, seas)
+            arguments = (cache, insitu, products, regions_and_keys, chosen_pairs, triplets, baselines, seas, conditions)
             tasks.append(Task(f"Comparing the products against {insitu}", _compare_in_regions, arguments))
     runner.run("Comparing", tasks)
 
@@ -80,6 +82,7 @@ def _compare_in_regions(
     triplets: Sequence[tuple[str, str]],
     baselines: Sequence[str],
     seas: Sequence[Region],
+    conditions: Sequence[Condition],
 ) -> None:
     """Compare the products of one in situ set, and store each region's result under its key. This runs in a worker."""
     from reportgen.stats.analysis import is_in_region
@@ -93,6 +96,7 @@ def _compare_in_regions(
         triplets=triplets,
         baselines=baselines,
         seas=seas,
+        conditions=conditions,
         scratch=cache.root,
     )
     for region, key in regions_and_keys:

@@ -3,7 +3,7 @@
 `own_tables` needs only the report's own pairs. `comparison_tables` needs those of other products and in situ sets.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from reportgen.mdb.dataset import ReadReport
@@ -12,7 +12,8 @@ from reportgen.render.site import Files
 from reportgen.render.tables import intervals_csv, summaries_csv, to_csv
 from reportgen.sections import Findings
 from reportgen.stats.analysis import Analysis
-from reportgen.stats.comparison import ProductComparison, ProductPair
+from reportgen.stats.bootstrap import Interval
+from reportgen.stats.comparison import ConditionComparison, ProductComparison, ProductPair
 from reportgen.stats.pairwise import PairwiseComparison
 from reportgen.stats.summary import Summary
 from reportgen.stats.triple_collocation import TripleCollocation
@@ -27,17 +28,20 @@ class ComparisonExtract(NamedTuple):
     pairwise_comparisons: dict[str, PairwiseComparison]
     """This product against each other one, by the other's id."""
     triplets: dict[ProductPair, TripleCollocation]
+    by_condition: dict[str, list[ConditionComparison]]
+    """If this product heads the ranking, it against the next one, by that one's id."""
 
 
 def extract_comparison(comparison: ProductComparison | None, product: str, products: Peers) -> ComparisonExtract:
     """Pick what concerns one product. Without a comparison, every part is empty."""
     if comparison is None:
-        return ComparisonExtract({}, {}, {})
+        return ComparisonExtract({}, {}, {}, {})
     others = [row.id for row in products.rows if row.id != product]
     return ComparisonExtract(
         common_sample={row.id: comparison.common[row.id] for row in products.rows},
         pairwise_comparisons={other: comparison.pairwise_comparisons[product, other] for other in others},
         triplets={pair: triplet for pair, triplet in comparison.triplets.items() if product in pair},
+        by_condition={other: rows for (first, other), rows in comparison.by_condition.items() if first == product},
     )
 
 
@@ -58,6 +62,8 @@ def comparison_tables(products: Peers, databases: Peers, extract: ComparisonExtr
     files |= peer_tables(databases, stem="tables/databases", first_column="insitu")
     files["tables/products-common.csv"] = summaries_csv("product", extract.common_sample)
     files["tables/products-pairwise.csv"] = _pairwise_csv(extract.pairwise_comparisons)
+    if extract.by_condition:
+        files["tables/products-conditions.csv"] = _conditions_csv(extract.by_condition)
     if extract.triplets:
         files["tables/triple-collocation.csv"] = _triple_collocation_csv(extract.triplets, insitu)
     return files
@@ -85,6 +91,29 @@ def _pairwise_csv(comparisons: Mapping[str, PairwiseComparison]) -> bytes:
             comparison.area_ratio,
         )
         rows.append(row)
+    return to_csv(header, rows)
+
+
+def _conditions_csv(by_condition: Mapping[str, Sequence[ConditionComparison]]) -> bytes:
+    """Write a row for each condition, which compares this product's RMS with another's on the samples they share."""
+    header = ["product", "cond", "condition", "Nb", "RMS_this", "RMS_other", "difference", "significant"]
+    header += ["ratio", "ratio_low", "ratio_high"]
+    rows = []
+    for other_product, comparisons in by_condition.items():
+        for condition, comparison, significant in comparisons:
+            row = (
+                other_product,
+                condition.id,
+                condition.words,
+                comparison.n,
+                comparison.rms_a,
+                comparison.rms_b,
+                comparison.difference,
+                SIGNIFICANCE_WORDS[significant],
+                comparison.ratio,
+                *(Interval() if significant is None else comparison.ratio_interval),
+            )
+            rows.append(row)
     return to_csv(header, rows)
 
 

@@ -8,7 +8,8 @@ from reportgen.figures.ticks import number
 from reportgen.regions.region import Region
 from reportgen.render.tables import to_csv
 from reportgen.render.wording import count, listed, percent, signed_percent
-from reportgen.stats.scorecard import COLUMNS, MIN_SAMPLES, Cell, Scorecard
+from reportgen.stats.pairwise import MIN_SAMPLES
+from reportgen.stats.scorecard import COLUMNS, Cell, Scorecard
 
 MARKS = {"better": "▼", "worse": "▲", "same": "=", "undecided": "?"}
 """The triangles show which way the RMS went."""

@@ -13,7 +13,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import dataclass
 from enum import Enum
 from itertools import combinations, permutations
-from math import copysign, sqrt
+from math import ceil, copysign, inf, isnan, sqrt
 from pathlib import Path
 from tempfile import SpooledTemporaryFile, gettempdir
 from typing import Any, NamedTuple
@@ -26,6 +26,7 @@ from reportgen.pairs import Pairs
 from reportgen.regions.region import Region
 from reportgen.stats.blocks import Clusters, assign_clusters
 from reportgen.stats.boxes import AREA_BOX_KM, by_box
+from reportgen.stats.chunks import select
 from reportgen.stats.conditions import ConditionMasks, testable_conditions
 from reportgen.stats.groups import by_cell
 from reportgen.stats.pairwise import (
@@ -34,6 +35,8 @@ from reportgen.stats.pairwise import (
     SharedSampleDetail,
     SharedSums,
     compare_two_products,
+    discoveries,
+    p_value,
     shared_sample_detail,
     shared_sums,
     weigh_by_area,
@@ -63,6 +66,15 @@ ProductPair = tuple[str, str]
 """The names of two products, a and b."""
 
 
+class ConditionComparison(NamedTuple):
+    """Two products on those of their shared samples that meet a condition."""
+
+    condition: Condition
+    comparison: PairwiseComparison
+    significant: bool | None
+    """Whether they differ, allowing for the number of conditions. It is None if they cannot be tested."""
+
+
 @dataclass(frozen=True)
 class ProductComparison:
     """Every product against one in situ set in one region."""
@@ -82,6 +94,8 @@ class ProductComparison:
     anomaly_correlations: dict[ProductPair, float]
     """For each product and other baseline that share a sample, the correlation of product − baseline with
     in situ − baseline. It is NaN if either is constant."""
+    by_condition: dict[ProductPair, list[ConditionComparison]]
+    """For the `duel` of the ranking alone, each condition under which the two products share a sample."""
 
 
 def compare(
@@ -92,6 +106,7 @@ def compare(
     triplets: Sequence[ProductPair] = (),
     baselines: Collection[str] = (),
     seas: Sequence[Region] = (),
+    conditions: Sequence[Condition] = (),
     scratch: Path | None = None,
 ) -> dict[str, ProductComparison]:
     """Compare the products against one in situ set, and return the comparison in each region.
@@ -110,17 +125,20 @@ def compare(
         Those of the products against which the skill of the others is measured.
     seas
         The regions that may be named as making the difference between two products.
+    conditions
+        Those under which the first product of the ranking is compared with the next.
     scratch
-        The folder for temporary files, by default the system's. They take up to 8 bytes for each product and sample.
+        The folder for temporary files, by default the system's. They take about 10 bytes for each product and sample.
     """
-    samples = join_products(products, scratch)
+    conditions = [condition for condition in conditions if condition.limits]
+    samples = join_products(products, scratch, conditions)
     chosen = _with_both_products(chosen, products)
     triplets = _with_both_products(triplets, products)
 
     comparisons = {}
     for region, contains in regions.items():
         inside = contains(samples.places)
-        comparisons[region] = _compare_in_region(samples, inside, chosen, triplets, baselines, seas)
+        comparisons[region] = _compare_in_region(samples, inside, chosen, triplets, baselines, seas, conditions)
     return comparisons
 
 
@@ -132,16 +150,38 @@ def _with_both_products(product_pairs: Iterable[ProductPair], products: Collecti
 # The table of samples and products
 
 
+def _scratch_file(owner: object, values: np.ndarray, folder: Path | None) -> SpooledTemporaryFile[bytes]:
+    """Write an array to a temporary file, which has no name and vanishes with its owner or its process."""
+    folder = folder or Path(gettempdir())
+    file = SpooledTemporaryFile(MOST_BYTES_IN_MEMORY, dir=str(folder))  # noqa: SIM115 (finalize closes it)
+    weakref.finalize(owner, file.close)
+    with writing(folder):
+        file.write(values.data)
+        file.flush()
+    return file
+
+
+class ScratchMasks:
+    """Which samples meet each of some conditions, as packed bits in a temporary file."""
+
+    def __init__(self, bits: Mapping[str, np.ndarray], folder: Path | None) -> None:
+        self.ids = list(bits)
+        self._width = max(map(len, bits.values()), default=0)
+        self._file = _scratch_file(self, np.array(list(bits.values()), np.uint8).ravel(), folder)
+
+    def read(self, condition_id: str, size: int) -> np.ndarray:
+        """Read one condition's boolean array, padded with False to `size` samples."""
+        bits = np.zeros(ceil(size / 8), np.uint8)
+        self._file.seek(self.ids.index(condition_id) * self._width)
+        self._file.readinto(bits[: self._width].data)
+        return np.unpackbits(bits, count=size).view(bool)
+
+
 class ScratchColumn:
-    """A float32 array in a temporary file, which has no name and vanishes with this object or its process."""
+    """A float32 array in a temporary file."""
 
     def __init__(self, values: np.ndarray, folder: Path | None) -> None:
-        folder = folder or Path(gettempdir())
-        self._file = SpooledTemporaryFile(MOST_BYTES_IN_MEMORY, dir=str(folder))  # noqa: SIM115 (finalize closes it)
-        weakref.finalize(self, self._file.close)
-        with writing(folder):
-            self._file.write(np.ascontiguousarray(values, np.float32).data)
-            self._file.flush()
+        self._file = _scratch_file(self, np.ascontiguousarray(values, np.float32), folder)
 
     def read(self, start: int, stop: int) -> np.ndarray:
         """Read consecutive values. Those beyond the end of the column are NaN."""
@@ -190,12 +230,12 @@ class JoinedSamples:
     """Whether those two differ, as they do when a track is filtered to each product's resolution."""
     satellite: ScratchColumns
     """Each product's SSS, with NaN where it lacks the sample."""
-    meets: dict[str, dict[str, np.ndarray]]
-    """By product, and by the id of each condition that its files can test, the packed bits of `meeting`."""
+    meets: dict[str, ScratchMasks]
+    """For each product, the conditions that its files can test."""
 
     def meeting(self, product: str, condition_id: str) -> np.ndarray:
         """Mark the samples that a product holds, and whose pair meets a condition."""
-        return np.unpackbits(self.meets[product][condition_id], count=self.places.size).view(bool)
+        return self.meets[product].read(condition_id, self.places.size)
 
 
 def join_products(
@@ -212,7 +252,8 @@ def join_products(
     meets = {}
     for product in sorted(products):
         load = products[product]
-        sss, insitu, meets[product] = _by_sample(register, load(), conditions)
+        sss, insitu, bits = _by_sample(register, load(), conditions)
+        meets[product] = ScratchMasks(bits, scratch)
         satellite[product] = ScratchColumn(sss, scratch)
         lowest_insitu = np.fmin(pad_with_nan(lowest_insitu, register.size), insitu)
         highest_insitu = np.fmax(pad_with_nan(highest_insitu, register.size), insitu)
@@ -258,6 +299,7 @@ def _compare_in_region(
     triplets: Sequence[ProductPair],
     baselines: Collection[str],
     seas: Sequence[Region],
+    conditions: Sequence[Condition],
 ) -> ProductComparison:
     """Compare the products on the samples for which the boolean array `inside` is true.
 
@@ -294,6 +336,9 @@ def _compare_in_region(
         if other in baselines and comparison.n:
             correlations[product, other] = _anomaly_correlation(samples, rows, product, other)
 
+    differences = {products: comparison.difference for products, comparison in pairwise.items() if comparison.n}
+    duel = rank_products(present, baselines, differences).duel
+
     return ProductComparison(
         samples=sample_counts,
         differing=int(np.count_nonzero(samples.insitu_differs & inside)),
@@ -302,6 +347,7 @@ def _compare_in_region(
         shared=details,
         triplets={products: _triple_collocation(samples, rows, clusters, products) for products in triplets},
         anomaly_correlations=correlations,
+        by_condition={duel: _compare_by_condition(samples, inside, clusters, duel, conditions)} if duel else {},
     )
 
 
@@ -361,6 +407,36 @@ def _shared_sums(samples: JoinedSamples, rows: np.ndarray, clusters: Clusters, p
     satellites: list[Any] = [samples.satellite.rearranged(product, sorted_rows) for product in products]
     sorted_clusters = clusters.with_keys(clusters.keys[order])
     return shared_sums(satellites, samples.insitu[sorted_rows], np.arange(len(rows)), sorted_clusters)
+
+
+def _compare_by_condition(
+    samples: JoinedSamples,
+    inside: np.ndarray,
+    clusters: Clusters,
+    products: ProductPair,
+    conditions: Sequence[Condition],
+) -> list[ConditionComparison]:
+    """Compare two products under each condition, on the samples that meet it in the files of both."""
+    a, b = products
+    insitu, sss_a, sss_b = select(inside, samples.insitu, samples.satellite[a], samples.satellite[b])
+    all_delta_a = np.subtract(sss_a, insitu, dtype=np.float32)
+    all_delta_b = np.subtract(sss_b, insitu, dtype=np.float32)
+
+    comparisons = {}
+    for condition in conditions:
+        if condition.id not in samples.meets[a].ids or condition.id not in samples.meets[b].ids:
+            continue
+        (shared,) = select(inside, samples.meeting(a, condition.id) & samples.meeting(b, condition.id))
+        if shared.any():
+            delta_a, delta_b = select(shared, all_delta_a, all_delta_b)
+            sums = clusters.subset(shared).sum(delta_a, delta_a**2, delta_b, delta_b**2)
+            comparisons[condition], _ = compare_two_products(sums)
+
+    p_values = [p_value(comparison) for comparison in comparisons.values()]
+    judged = []
+    for condition, p, significant in zip(comparisons, p_values, discoveries(p_values).tolist(), strict=True):
+        judged.append(ConditionComparison(condition, comparisons[condition], None if isnan(p) else significant))
+    return judged
 
 
 def _split_by_region(
@@ -430,7 +506,40 @@ def _triple_collocation(
     )
 
 
-# The best product
+# The ranking and the best product
+
+
+class Ranking(NamedTuple):
+    """The order of the products, whether or not their differences are significant."""
+
+    ranks: dict[str, int | None]
+    """From the first down, each product that is no baseline. One that shares no sample with another has no rank."""
+    duel: ProductPair | None
+    """The first product, and the next that shares a sample with it: the runner-up, or else a baseline."""
+
+    @property
+    def has_leader(self) -> bool:
+        """Whether one product alone has rank 1."""
+        return list(self.ranks.values()).count(1) == 1
+
+
+def rank_products(
+    products: Iterable[str], baselines: Collection[str], differences: Mapping[ProductPair, float]
+) -> Ranking:
+    """Give each product the rank of 1 plus the number of others that have a lower RMS on the samples shared with it.
+
+    `differences` has the RMS of a minus that of b, in both orders, for the products that share a sample. Among equal
+    ranks, a product that is compared with more others comes first.
+    """
+    products = sorted(products)
+    ranked = [product for product in products if product not in baselines]
+    against = {a: [differences[a, b] for b in ranked if (a, b) in differences] for a in ranked}
+    ranks = {product: 1 + sum(difference > 0 for difference in own) for product, own in against.items() if own}
+    ranked.sort(key=lambda product: (ranks.get(product, inf), -len(against[product])))
+
+    duels = [(ranked[0], other) for other in ranked + products] if ranked else []
+    duel = next((duel for duel in duels if duel in differences), None)
+    return Ranking({product: ranks.get(product) for product in ranked}, duel)
 
 
 class RmsOutcome(Enum):

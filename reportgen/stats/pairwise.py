@@ -8,15 +8,15 @@ Series and a map then show when and where each product is better. As in a report
 day, and a sparse map is drawn in cells larger than 1°.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from math import isnan, nan, sqrt
+from math import isnan, log, nan, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from reportgen.stats.blocks import Clusters, ClusterSums, Design
-from reportgen.stats.bootstrap import SYMMETRIC, Interval
+from reportgen.stats.bootstrap import SYMMETRIC, UPPER_QUANTILE, Interval
 from reportgen.stats.chunks import chunks
 from reportgen.stats.groups import Groups, by_cell, by_month
 from reportgen.stats.intervals import Evidence, estimate
@@ -28,6 +28,10 @@ SAMPLES_PER_CHUNK = 2**12
 FIXED_POINT_STEP = 2.0**-26
 """ΔSSS and ΔSSS² are summed as whole multiples of this. ΔSSS² is under 2¹⁴, so a chunk's sum is under
 2¹⁴·2²⁶·2¹² = 2⁵² steps. That is exact in float64, in whatever order the threads of BLAS add it up."""
+
+FALSE_DISCOVERY_RATE = 0.05
+MIN_SAMPLES = 30
+"""Two products are not tested under a condition if they share fewer samples there."""
 
 _SUM_COUNT = 5
 _SQUARE_ROWS = (2, 4)
@@ -291,6 +295,39 @@ def _log_mse_ratio(totals: np.ndarray) -> np.ndarray:
     """Compute log(ΣΔa² / ΣΔb²), which is more nearly symmetric than the skill."""
     _, _, squares_a, _, squares_b = totals
     return np.log(squares_a / squares_b)
+
+
+# Many tests at once
+
+
+def p_value(comparison: PairwiseComparison) -> float:
+    """Find the two-sided p-value of equal RMS, from the interval of the log of the ratio, with Student's tails.
+
+    It is NaN if the products cannot be tested.
+    """
+    from scipy.special import stdtr as student_t_distribution  # slow to import, and planning a build does not need it
+    from scipy.special import stdtrit as student_t_quantile
+
+    low, high = comparison.ratio_interval
+    if comparison.n < MIN_SAMPLES or isnan(low):
+        return nan
+    if low == 0:
+        return 1.0
+    degrees_of_freedom = comparison.evidence.effective_blocks - 1
+    standard_error = log(high / low) / 2 / student_t_quantile(degrees_of_freedom, UPPER_QUANTILE)
+    return float(2 * student_t_distribution(degrees_of_freedom, -abs(log(comparison.ratio)) / standard_error))
+
+
+def discoveries(p_values: Iterable[float]) -> np.ndarray:
+    """Mark the tests that are significant by the procedure of Benjamini and Hochberg. A NaN is no test."""
+    p = np.fromiter(p_values, float)
+    tested = ~np.isnan(p)
+    significant = np.zeros(len(p), bool)
+    if tested.any():
+        from scipy.stats import false_discovery_control  # slow to import
+
+        significant[tested] = false_discovery_control(p[tested]) <= FALSE_DISCOVERY_RATE
+    return significant
 
 
 # When and where each product is better

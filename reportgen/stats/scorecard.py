@@ -6,36 +6,27 @@ are counted. The cells are many and overlap, so a change is claimed only if it p
 Benjamini and Hochberg over the whole card. "The scorecard" in `docs/comparing.md` gives the rates in simulations.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from math import isnan, log, nan, sqrt
+from math import isnan, nan, sqrt
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.special import stdtr as student_t_distribution
-from scipy.special import stdtrit as student_t_quantile
-from scipy.stats import false_discovery_control
 
 from reportgen.catalog.conditions import Condition
 from reportgen.pairs import Pairs
 from reportgen.regions.region import Region
 from reportgen.stats.analysis import is_in_region
 from reportgen.stats.blocks import Clusters, assign_clusters
-from reportgen.stats.bootstrap import UPPER_QUANTILE
 from reportgen.stats.chunks import select
 from reportgen.stats.comparison import JoinedSamples, join_products
 from reportgen.stats.conditions import pairs_where
 from reportgen.stats.groups import by_cell
-from reportgen.stats.pairwise import MIN_SAMPLES_IN_MAP_CELL, PairwiseComparison, compare_two_products
+from reportgen.stats.pairwise import MIN_SAMPLES, MIN_SAMPLES_IN_MAP_CELL, compare_two_products, discoveries, p_value
 from reportgen.stats.results import CellStatistics, Grid, choose_cell_degrees
 from reportgen.where import Where
-
-FALSE_DISCOVERY_RATE = 0.05
-
-MIN_SAMPLES = 30
-"""A cell with fewer shared samples is not tested."""
 
 COLUMNS = (
     *("insitu", "region", "cond", "Nb", "Nb_old", "Nb_new", "Mean_old", "Mean_new", "RMS_old", "RMS_new"),
@@ -127,7 +118,7 @@ def score_insitu_set(
     for where in dict.fromkeys(region.where for region in regions):
         loaders = {_OLD: partial(_load_where, load_old, where), _NEW: partial(_load_where, load_new, where)}
         samples = join_products(loaders, scratch, conditions)
-        skipped |= samples.meets[_OLD].keys() ^ samples.meets[_NEW].keys()
+        skipped |= set(samples.meets[_OLD].ids) ^ set(samples.meets[_NEW].ids)
         for region in regions:
             if region.where != where or not samples.places.size:
                 continue
@@ -167,8 +158,8 @@ class _SamplesInRegion:
             return []
         clusters = assign_clusters(self._places)
         cells = []
-        for cond in self._samples.meets[_OLD]:
-            if cond not in self._samples.meets[_NEW]:
+        for cond in self._samples.meets[_OLD].ids:
+            if cond not in self._samples.meets[_NEW].ids:
                 continue
             in_old, in_new = select(self._inside, self._samples.meeting(_OLD, cond), self._samples.meeting(_NEW, cond))
             shared = in_old & in_new
@@ -201,7 +192,7 @@ class _SamplesInRegion:
             return cell._replace(untested=comparison.evidence.reason)
         low, high = comparison.ratio_interval
         caveat = comparison.evidence.caveat
-        return cell._replace(low=low - 1, high=high - 1, p_value=_p_value(comparison), caveat=caveat)
+        return cell._replace(low=low - 1, high=high - 1, p_value=p_value(comparison), caveat=caveat)
 
     def coverage(self) -> Grid:
         """Map the samples gained less those lost, in percent of those that either version holds."""
@@ -216,34 +207,14 @@ def _rms(delta: np.ndarray) -> float:
     return sqrt(np.square(delta, dtype=float).mean()) if len(delta) else nan
 
 
-def _p_value(comparison: PairwiseComparison) -> float:
-    """Find the two-sided p-value of no change, from the interval of the log of the ratio, with Student's tails."""
-    low, high = comparison.ratio_interval
-    if not low > 0:
-        return 1.0
-    degrees_of_freedom = comparison.evidence.effective_blocks - 1
-    standard_error = log(high / low) / 2 / student_t_quantile(degrees_of_freedom, UPPER_QUANTILE)
-    return float(2 * student_t_distribution(degrees_of_freedom, -abs(log(comparison.ratio)) / standard_error))
-
-
 def judge_card(sets: Mapping[str, SetScores], tolerance: float) -> Scorecard:
     """Give each cell its verdict, allowing for the number of cells in all the in situ sets."""
     cells = [cell for scores in sets.values() for cell in scores.cells]
     judged = []
-    for cell, significant in zip(cells, _discoveries([cell.p_value for cell in cells]), strict=True):
+    for cell, significant in zip(cells, discoveries([cell.p_value for cell in cells]), strict=True):
         if significant and abs(cell.change) > tolerance:
             cell = cell._replace(verdict="worse" if cell.change > 0 else "better")
         elif -tolerance <= cell.low and cell.high <= tolerance:
             cell = cell._replace(verdict="same")
         judged.append(cell)
     return Scorecard(judged, tolerance, sets)
-
-
-def _discoveries(p_values: Iterable[float]) -> np.ndarray:
-    """Mark the tests that are significant. A NaN is no test."""
-    p = np.fromiter(p_values, float)
-    tested = ~np.isnan(p)
-    significant = np.zeros(len(p), bool)
-    if tested.any():
-        significant[tested] = false_discovery_control(p[tested]) <= FALSE_DISCOVERY_RATE
-    return significant

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from reportgen.catalog.conditions import load_conditions
 from reportgen.config import Settings
 from reportgen.mdb.dataset import read_dataset
 from reportgen.mdb.find import find_datasets
@@ -227,3 +228,29 @@ def test_the_product_that_beats_every_other_is_named_unless_it_is_a_baseline():
 )
 def test_why_none_is_named(products, reason):
     assert best_product(comparison_of(**products)) == (None, reason)
+
+
+def test_the_first_two_ranked_products_are_compared_under_each_condition():
+    frames = simulate({"atlas": 0.1, "noisy": 0.9, "second": 0.3, "best": 0.2})
+    for frame in frames.values():
+        frame["sst_insitu"] = 12 + frame.lat  # Under 5 °C, the best product is the worse of the two.
+    cold = frames["best"].sst_insitu < 5
+    frames["best"].loc[cold, "sss_satellite"] += np.float32(0.3)
+    conditions = load_conditions(Settings())
+
+    result = compare(loaders(frames), REGIONS, baselines=["atlas"], conditions=conditions)["all"]
+    assert list(result.by_condition) == [("best", "second")]
+    rows = {row.condition.id: row for row in result.by_condition["best", "second"]}
+    assert list(rows) == ["C8a", "C8b", "C8c", "C9b"]
+    for id, test, lower in [("C8a", "sst_insitu < 5", False), ("C8c", "sst_insitu > 15", True)]:
+        shared = deltas({name: frame.query(test) for name, frame in frames.items()}, ["best", "second"])
+        comparison = rows[id].comparison
+        assert comparison.n == len(shared)
+        assert [comparison.rms_a, comparison.rms_b] == pytest.approx(rms(shared).tolist(), rel=1e-5)
+        assert rows[id].significant and (comparison.difference < 0) == lower
+
+
+def test_products_with_the_same_values_are_tested_under_no_condition():
+    (frame,) = simulate({"a": 0.3}).values()
+    result = compare(loaders({"a": frame, "b": frame}), REGIONS, conditions=load_conditions(Settings()))["all"]
+    assert [row.significant for row in result.by_condition["a", "b"]] == [None]
