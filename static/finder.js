@@ -26,8 +26,24 @@
 
   const pathOf = (report) => reportPath(...KINDS.map((kind) => report[kind].id));
 
+  /** What is said of the reports whose product has the lowest RMS in its region and in situ set, by their paths. */
+  const LEADS = new Map(
+    INDEX.leaders.map(([product, region, insitu, rms, shown]) => [
+      reportPath(SUBJECTS.product[product].id, SUBJECTS.region[region].id, SUBJECTS.insitu[insitu].id),
+      `RMS ${rms} on shared samples: lead ${shown ? "shown" : "not shown"}`,
+    ]),
+  );
+  const leads = (report) => LEADS.has(pathOf(report));
+  const LEADERS_FIRST = [...REPORTS.filter(leads), ...REPORTS.filter((report) => !leads(report))];
+
+  function result(report) {
+    const texts = KINDS.map((kind) => report[kind].name);
+    if (leads(report)) texts.push(LEADS.get(pathOf(report)));
+    return item(pathOf(report), ...texts);
+  }
+
   function list(length) {
-    const items = found.slice(0, length).map((report) => item(pathOf(report), ...KINDS.map((kind) => report[kind].name)));
+    const items = found.slice(0, length).map(result);
     form.querySelector(".results").replaceChildren(...items);
     form.elements.more.hidden = length >= found.length;
   }
@@ -43,7 +59,7 @@
 
   function show(words, choice) {
     const hits = plain(words).split(/[\s,]+/).filter(Boolean).map(named);
-    const searched = REPORTS.filter((report) => hits.every((hit) => KINDS.some((kind) => hit.has(report[kind]))));
+    const searched = LEADERS_FIRST.filter((report) => hits.every((hit) => KINDS.some((kind) => hit.has(report[kind]))));
     found = matching(searched, choice);
     offer(form, searched, choice);
     list(FIRST);

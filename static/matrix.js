@@ -4,16 +4,13 @@
   const select = document.querySelector("#controls select");
   const legend = document.getElementById("legend");
 
-  // By where the best value lies: the legend's words, and the levels of its two ends.
-  const SENSES = {
-    low: { words: ["lower", "higher"], levels: [0, 1] },
-    high: { words: ["lower", "higher"], levels: [1, 0] },
-    zero: { words: ["fresher", "saltier"], levels: [-1, 1] },
-    none: { words: ["pairs", "pairs"], levels: [0, -1], stretch: Math.log },
+  // By where a statistic's best value lies: the class of its scale in colours.css, and the texts of its legend.
+  const SCALES = {
+    low: { name: "spread", steps: ["≤ 0.1", "0.2", "0.5", "1", "≥ 2"] },
+    zero: { name: "offset", steps: ["≤ −0.5 fresher", "−0.2", "0", "0.2", "≥ 0.5 saltier"] },
+    high: { name: "correlation", steps: ["0", "0.25", "0.5", "0.75", "1"] },
+    none: { name: "pairs", steps: ["≤ 100", "1,000", "10,000", "100,000", "≥ 1,000,000"] },
   };
-
-  /** From blue at −1 through near white to orange at 1, all light enough for dark text. */
-  const colour = (level) => `color-mix(in oklab, ${level < 0 ? "#6fa9d6" : "#eb9560"} ${Math.abs(level) * 100}%, #f7f7f4)`;
 
   /** Writes a statistic in the cells, and returns those that have a value on enough pairs and are no baseline's. */
   function write(statistic) {
@@ -22,36 +19,33 @@
       const text = cell.dataset.values.split(" ")[position];
       cell.firstChild.firstChild.data = `${text} `;
       cell.querySelector("small").hidden = statistic === "Nb";
-      cell.style.removeProperty("--colour");
-      return cell.matches(".few, .baselines td") || isNaN(numberIn(text)) ? [] : [{ cell, text, value: numberIn(text) }];
+      cell.classList.remove("negative", ...Object.values(SCALES).map(({ name }) => name));
+      return cell.matches(".few, .baselines td") || isNaN(numberIn(text)) ? [] : [{ cell, value: numberIn(text) }];
     });
   }
 
-  /** The scale leaves out the outer twentieths, so that one wild report does not bleach the others. */
-  function paint(entries, { words, levels: [from, to], stretch = (value) => value }) {
+  function colour(element, value, scale) {
+    element.classList.add(scale.name);
+    element.classList.toggle("negative", value < 0);
+    element.style.setProperty("--value", value);
+  }
+
+  function paint(entries, scale) {
+    for (const { cell, value } of entries) colour(cell, value, scale);
+    const swatches = scale.steps.map((text) => {
+      const swatch = Object.assign(document.createElement("span"), { textContent: text });
+      colour(swatch, numberIn(text.replace(/^[≤≥]/, "")), scale);
+      return swatch;
+    });
+    legend.replaceChildren(...swatches);
+    legend.className = "swatches";
     legend.hidden = !entries.length;
-    if (!entries.length) return;
-    const centred = from === -to;
-    const ends = entries
-      .map(({ text, value }) => (centred ? { text: text.replace("−", ""), value: Math.abs(value) } : { text, value }))
-      .sort((a, b) => a.value - b.value);
-    const trim = Math.floor(ends.length / 20);
-    const high = ends.at(-1 - trim);
-    const low = centred ? { text: `−${high.text}`, value: -high.value } : ends[trim];
-    const span = stretch(high.value) - stretch(low.value);
-    for (const { cell, value } of entries) {
-      const share = span ? Math.min(1, Math.max(0, (stretch(value) - stretch(low.value)) / span)) : 0.5;
-      cell.style.setProperty("--colour", colour(from + share * (to - from)));
-    }
-    legend.style.setProperty("--ramp", `linear-gradient(to right, ${[from, (from + to) / 2, to].map(colour)})`);
-    legend.firstChild.textContent = `${trim ? "≤ " : ""}${low.text} ${words[0]}`;
-    legend.lastChild.textContent = `${trim ? "≥ " : ""}${high.text} ${words[1]}`;
   }
 
   function update() {
     const { name, best } = select.selectedOptions[0].dataset;
     document.getElementById("shown").textContent = name;
-    paint(write(select.value), SENSES[best]);
+    paint(write(select.value), SCALES[best]);
     const sorted = table.querySelector("th[aria-sort]");
     if (sorted) sortBy(sorted, sorted.ariaSort);
   }

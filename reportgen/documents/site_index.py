@@ -8,12 +8,11 @@ findings and the standing of their products from the published tables.
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
-from itertools import permutations
+from functools import partial
 from math import isnan
 from pathlib import Path
 
-from reportgen.catalog.entries import CatalogEntry, insitu_entry, product_entry
+from reportgen.catalog.entries import insitu_entry, product_entry
 from reportgen.catalog.requirements import load_requirements
 from reportgen.config import Settings
 from reportgen.documents.insitu_report import InsituReport
@@ -21,6 +20,7 @@ from reportgen.documents.manifest import MANIFEST, file_stamps, published_folder
 from reportgen.documents.product_pair import ProductPairPage
 from reportgen.documents.report import Report
 from reportgen.documents.scorecard import ScorecardPage
+from reportgen.documents.site_standings import CONDITIONS_TABLE, PAIRWISE_TABLE, SAMPLING_TABLE, read_standings
 from reportgen.files import file_stamp
 from reportgen.keys import fingerprint
 from reportgen.regions.region import GLOBAL_OCEAN, Region
@@ -29,16 +29,13 @@ from reportgen.render.site import (
     Files,
     Highlight,
     IndexEntry,
-    Named,
     Published,
+    PublishedVerdict,
     RequirementVerdict,
     Site,
-    Standing,
-    Yardstick,
 )
 from reportgen.stats.bootstrap import Interval
 from reportgen.stats.boxes import MIN_BOXES_FOR_AREA
-from reportgen.stats.comparison import RmsOutcome, best_of
 from reportgen.stats.summary import Summary
 
 HOME_PAGE = "index.html"
@@ -46,17 +43,12 @@ STATISTICS = "statistics.csv"
 
 BIAS_MAP = "figures/map-mean-delta.png"
 INTERVALS_TABLE = "tables/intervals.csv"
-SAMPLING_TABLE = "tables/sampling.csv"
 VERDICTS_TABLE = "tables/verdicts.csv"
 REQUIREMENTS_TABLE = "tables/requirements.csv"
 FINDINGS_TABLES = (INTERVALS_TABLE, SAMPLING_TABLE, VERDICTS_TABLE, REQUIREMENTS_TABLE)
 
-PAIRWISE_TABLE = "tables/products-pairwise.csv"
-
-_SIGNIFICANCE = {"yes": True, "no": False}
-
-_Tables = Mapping[str, Mapping[str, RmsOutcome]]
-"""For each product that has a report, its outcome against each other product."""
+_Names = Mapping[str, Mapping[str, str]]
+"""By question, the names of the subjects that a table of verdicts gives by id."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +71,7 @@ class SiteIndex:
     def plan(cls, settings: Settings, regions: Mapping[str, Region], failed: Iterable[str]) -> "SiteIndex":
         """Look at what the site holds, and work out the key of all that the index would say."""
         out = settings.out
-        files_read = [MANIFEST, PAIRWISE_TABLE, *FINDINGS_TABLES] + [_table_path(table) for table in TABLES]
+        files_read = [MANIFEST, PAIRWISE_TABLE, CONDITIONS_TABLE, *FINDINGS_TABLES, *map(_table_path, TABLES)]
         report_keys = {}
         for folder in published_folders(out, Report.FOLDER_PATTERN):
             report_keys[folder] = fingerprint(file_stamps(out / folder, files_read))
@@ -131,9 +123,12 @@ class SiteIndex:
         for insitu, name in insitu_names.items():
             insitu_sets[insitu] = replace(insitu_entry(insitu, self.settings), name=name)
 
+        requirement_names = {requirement.id: requirement.name for requirement in load_requirements(self.settings)}
+        names = {"requirement": requirement_names, "skill": product_names}
         published = Published(
-            standings=_read_standings(entries, self.settings),
-            highlights=_read_highlights(entries, self.settings),
+            standings=read_standings(entries, self.settings),
+            highlights=_read_highlights(entries, self.settings.out, names),
+            verdicts=partial(_read_verdicts, self.settings.out, names),
             insitu_reports=self.insitu_reports,
         )
         return index_files(
@@ -166,16 +161,15 @@ def _table_path(table: str) -> str:
 # The findings that a product's page shows
 
 
-def _read_highlights(entries: Sequence[IndexEntry], settings: Settings) -> dict[str, list[Highlight]]:
+def _read_highlights(entries: Sequence[IndexEntry], out: Path, names: _Names) -> dict[str, list[Highlight]]:
     """Read, by product id, its report with the most pairs against each in situ set."""
     largest: dict[tuple[str, str], IndexEntry] = {}
     for entry in sorted(entries, key=_size, reverse=True):
         largest.setdefault((entry.product.id, entry.insitu.id), entry)
 
-    requirement_names = {requirement.id: requirement.name for requirement in load_requirements(settings)}
     highlights = defaultdict(list)
     for entry in largest.values():
-        highlights[entry.product.id].append(_read_highlight(settings.out, entry, requirement_names))
+        highlights[entry.product.id].append(_read_highlight(out, entry, names))
     return highlights
 
 
@@ -184,21 +178,20 @@ def _size(entry: IndexEntry) -> tuple[int, bool]:
     return entry.all.Nb, entry.region.id == GLOBAL_OCEAN
 
 
-def _read_highlight(out: Path, entry: IndexEntry, requirement_names: Mapping[str, str]) -> Highlight:
+def _read_highlight(out: Path, entry: IndexEntry, names: _Names) -> Highlight:
     """Read one report's findings. If its tables are damaged, only its index entry and its map are shown."""
     folder = out / entry.folder
     bias_map = f"{entry.folder}/{BIAS_MAP}" if (folder / BIAS_MAP).is_file() else None
+    verdicts = _read_verdicts(out, names, entry)
+    requirements = [RequirementVerdict(row.subject, row.verdict) for row in verdicts if row.question == "requirement"]
     try:
-        requirements = _read_verdicts(folder, "requirement") or _read_former_requirements(folder)
         return Highlight(
             index_entry=entry,
             bias_map=bias_map,
             intervals=_read_intervals(folder),
             area_rms=_read_area_rms(folder),
-            requirements=[
-                RequirementVerdict(requirement_names.get(id, id), verdict) for id, verdict in requirements.items()
-            ],
-            bias=_read_verdicts(folder, "bias").get("", ""),
+            requirements=requirements if verdicts else _read_former_requirements(folder, names["requirement"]),
+            bias=next((row.verdict for row in verdicts if row.question == "bias"), ""),
         )
     except (KeyError, ValueError):
         return Highlight(entry, bias_map, intervals={}, area_rms=None, requirements=())
@@ -222,87 +215,23 @@ def _read_area_rms(folder: Path) -> float | None:
     return None
 
 
-def _read_verdicts(folder: Path, question: str) -> dict[str, str]:
-    """Read the verdicts on one question, by subject."""
-    rows = read_table(folder / VERDICTS_TABLE)
-    return {row["subject"]: row["verdict"] for row in rows if row["question"] == question}
-
-
-def _read_former_requirements(folder: Path) -> dict[str, str]:
-    """Read the requirements of a report that an earlier release wrote. Its RMS could show only that a limit is met."""
-    rows = read_table(folder / REQUIREMENTS_TABLE)
-    return {row["requirement"]: "met" if row["verdict"] == "met" else "undecided" for row in rows}
-
-
-# The best product for each region and in situ set
-
-
-def _read_standings(entries: Sequence[IndexEntry], settings: Settings) -> dict[tuple[str, str], Standing]:
-    """Find the standing of the products for each (region id, in situ id) that has a report.
-
-    Each report compares its product with every other on the samples that they share. After a selective or failed build,
-    the reports can be of different ages. A comparison on which two reports disagree, or that neither holds, shows
-    nothing.
-    """
-    groups = defaultdict(list)
-    for entry in entries:
-        groups[entry.region.id, entry.insitu.id].append(entry)
-
-    describe = cache(partial(product_entry, settings=settings))
-    standings = {}
-    for ids, group in groups.items():
-        tables = {entry.product.id: _read_outcomes(settings.out / entry.folder) for entry in group}
-        # A product that was compared but has no report here still counts, as it does in section 5.3.
-        products = set(tables).union(*tables.values())
-        catalog = {product: describe(product) for product in sorted(products)}
-        standings[ids] = _standing(group, tables, catalog)
-    return standings
-
-
-def _read_outcomes(folder: Path) -> dict[str, RmsOutcome]:
-    """Read how a report's product stands against each other one. A table that is missing or damaged shows nothing."""
-    outcomes = {}
+def _read_verdicts(out: Path, names: _Names, entry: IndexEntry) -> list[PublishedVerdict]:
+    """Read a report's verdicts. It has none if an earlier release wrote it, or if its table is damaged."""
+    verdicts = []
     try:
-        for row in read_table(folder / PAIRWISE_TABLE):
-            significant = _SIGNIFICANCE.get(row["significant"])
-            outcomes[row["product"]] = RmsOutcome.of(int(row["Nb"]), float(row["difference"]), significant=significant)
+        for row in read_table(out / entry.folder / VERDICTS_TABLE):
+            subject = row["subject"].removeprefix("'")  # which keeps a spreadsheet from taking it for a formula
+            name = names.get(row["question"], {}).get(subject, subject)
+            verdicts.append(PublishedVerdict(row["question"], name, row["verdict"], float(row["value"])))
     except (KeyError, ValueError):
-        return {}
-    return outcomes
+        return []
+    return verdicts
 
 
-def _standing(group: Sequence[IndexEntry], tables: _Tables, catalog: Mapping[str, CatalogEntry]) -> Standing:
-    """Judge the products of one region and in situ set. `group` holds their reports."""
-    names = {product: Named(product, entry.name) for product, entry in catalog.items()}
-    names |= {entry.product.id: entry.product for entry in group}
-    ranked = [product for product, entry in catalog.items() if not entry.baseline]
-    outcomes = {(a, b): _agreed_outcome(tables, a, b) for a, b in permutations(catalog, 2)}
-    best = best_of(ranked, outcomes)
-
-    yardsticks = []
-    for product, entry in catalog.items():
-        if entry.baseline and ranked:
-            against = [outcomes[other, product] for other in ranked]
-            yardsticks.append(
-                Yardstick(names[product], against.count(RmsOutcome.LOWER), against.count(RmsOutcome.HIGHER))
-            )
-
-    folders = {entry.product.id: entry.folder for entry in group if tables[entry.product.id]}
-    shown = next((product for product in (best.product, *ranked) if product in folders), None)
-    return Standing(
-        best=names[best.product] if best.product else None,
-        reason=best.reason,
-        ranked=len(ranked),
-        yardsticks=yardsticks,
-        folder=folders[shown] if shown else None,
-    )
-
-
-def _agreed_outcome(tables: _Tables, a: str, b: str) -> RmsOutcome:
-    """Give the outcome of a against b, if the reports that these two have all hold it and agree."""
-    if a not in tables:
-        return tables.get(b, {}).get(a, RmsOutcome.UNKNOWN).reversed()
-    outcome = tables[a].get(b, RmsOutcome.UNKNOWN)
-    if b in tables and tables[b].get(a) is not outcome.reversed():
-        return RmsOutcome.UNKNOWN
-    return outcome
+def _read_former_requirements(folder: Path, names: Mapping[str, str]) -> list[RequirementVerdict]:
+    """Read the requirements of a report that an earlier release wrote. Its RMS could show only that a limit is met."""
+    verdicts = []
+    for row in read_table(folder / REQUIREMENTS_TABLE):
+        name = names.get(row["requirement"], row["requirement"])
+        verdicts.append(RequirementVerdict(name, "met" if row["verdict"] == "met" else "undecided"))
+    return verdicts

@@ -5,17 +5,30 @@ A subject is a product, a region or an in situ set. Each has a page with a matri
 
 import json
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from reportgen.catalog.entries import CatalogEntry
+from reportgen.figures.ticks import number
 from reportgen.regions.region import Region
+from reportgen.render.answers import ExcessAxis, RegionAnswer, product_letters
 from reportgen.render.environment import render
 from reportgen.render.matrix import FEW_PAIRS, Cell, Matrix, alphabetical
 from reportgen.render.outline import Outline
 from reportgen.render.site import Files, IndexEntry, Named, Published, Site, resource
-from reportgen.render.world_map import land_svg, map_regions
+from reportgen.render.standings import Standing, widest_first
+from reportgen.render.verdicts import VerdictTable, verdict_table
+from reportgen.render.world_map import MapRegion, land_svg, map_regions, place_labels
 from reportgen.stats.summary import STATISTICS
+
+MOST_REPORTS_WITH_VERDICTS = 60
+"""A product with more reports has its verdicts on a page for each in situ set."""
+
+MOST_ROOMY_LABELS = 8
+"""A map with up to this many labels writes the names in them. One with more has ids and letters."""
+ROOMY_LABEL_DEGREES = (66, 27)
+TIGHT_LABEL_DEGREES = (27, 15)
+"""The width and the height of the room that a label gets. home.css keeps it within that."""
 
 
 class SubjectKind(NamedTuple):
@@ -51,6 +64,7 @@ def index_files(
     `product_pairs` are the side-by-side pages, as (a, b, region, insitu). `failed` names the work that the last build
     could not do. `published` is what was read from the reports' files.
     """
+    published = published or Published()
     subjects = {}
     for kind in SUBJECT_KINDS:
         subjects[kind] = alphabetical(getattr(entry, kind) for entry in entries)
@@ -60,7 +74,7 @@ def index_files(
 
     files = static_files(site)
     files["static/land.svg"] = land_svg()
-    files["static/reports.js"] = _index_script(entries, subjects)
+    files["static/reports.js"] = _index_script(entries, subjects, published.standings.values())
     if failed:
         lines = [f"{work}\n" for work in failed]
         files["failed.txt"] = "".join(lines).encode()
@@ -75,6 +89,7 @@ def index_files(
         "failed": failed,
         "synthetic": any(entry.synthetic for entry in entries),
         **_subsets(entries),
+        **_leaders(published, outlines),
     }
     templates = {"index.html": "index.html"}
     if product_pairs or scorecards:
@@ -87,7 +102,8 @@ def index_files(
         "outlines": outlines,
         "scorecards": scorecards,
         "product_names": dict(subjects["product"]),
-        "published": published or Published(),
+        "published": published,
+        "ExcessAxis": ExcessAxis,
         "baselines": {product.id for product in products.values() if product.baseline},
     }
     files |= _subject_pages(site, "product", cells, products, shared)
@@ -107,6 +123,23 @@ def static_files(site: Site) -> Files:
     return files
 
 
+def _leaders(published: Published, outlines: Mapping[str, MapRegion]) -> dict[str, Any]:
+    """Give the variables with which the home page shows the leader of each region."""
+    by_region = defaultdict(list)
+    for standing in widest_first(published.standings.values()):
+        by_region[standing.region.id].append(standing)
+    answers = {region: RegionAnswer(widest, others) for region, (widest, *others) in sorted(by_region.items())}
+
+    labelled = [outlines[region] for region, answer in answers.items() if region in outlines and answer.standing.status]
+    roomy = len(labelled) <= MOST_ROOMY_LABELS
+    return {
+        "answers": answers,
+        "letters": product_letters(answers),
+        "roomy_map": roomy,
+        "label_places": place_labels(labelled, *(ROOMY_LABEL_DEGREES if roomy else TIGHT_LABEL_DEGREES)),
+    }
+
+
 def _subject_pages(
     site: Site,
     kind: str,
@@ -123,16 +156,27 @@ def _subject_pages(
         cells_by_subject[cell.subject(kind).id].append(cell)
 
     folder, row_kind, column_kind = SUBJECT_KINDS[kind]
-    files = {}
+    files: Files = {}
     for subject in alphabetical(cell.subject(kind) for cell in cells):
         own_cells = cells_by_subject[subject.id]
         entries = [cell.index_entry for cell in own_cells]
         path = f"{folder}/{subject.id}/index.html"
+        variables: dict[str, Any] = {}
+        if kind == "product":
+            tables = _verdict_tables(entries, shared["published"])
+            apart = len(entries) > MOST_REPORTS_WITH_VERDICTS
+            variables = {"verdict_tables": tables, "verdicts_apart": apart}
+            if apart:
+                files |= _verdict_pages(site, subject, tables)
+        else:
+            standings = shared["published"].standings.values()
+            variables["standings"] = widest_first(own for own in standings if getattr(own, kind).id == subject.id)
         page = render(
             site,
             f"site/{kind}.html",
             path,
             subject=subject,
+            subject_kind=kind,
             entry=descriptions.get(subject.id),
             matrix=Matrix.from_cells(own_cells, row_kind, column_kind),
             reports=len(entries),
@@ -142,8 +186,31 @@ def _subject_pages(
             few_pairs=FEW_PAIRS,
             doc=Outline(),
             **_subsets(entries),
+            **variables,
             **shared,
         )
+        files[path] = page.encode()
+    return files
+
+
+def _verdict_tables(entries: Sequence[IndexEntry], published: Published) -> dict[Named, VerdictTable]:
+    """Tabulate a product's verdicts against each in situ set, with the regions in alphabetical order."""
+    tables = {}
+    for insitu in alphabetical(entry.insitu for entry in entries):
+        reports = [entry for entry in entries if entry.insitu.id == insitu.id]
+        reports.sort(key=lambda entry: entry.region.name.casefold())
+        tables[insitu] = verdict_table({report: published.verdicts(report) for report in reports})
+    return tables
+
+
+def _verdict_pages(site: Site, product: Named, tables: Mapping[Named, VerdictTable]) -> Files:
+    """Make a page of each of a product's tables of verdicts."""
+    files = {}
+    for insitu, table in tables.items():
+        entries = table.reports + table.lacking
+        path = f"products/{product.id}/verdicts-{insitu.id}.html"
+        variables = {"synthetic": any(entry.synthetic for entry in entries), **_subsets(entries)}
+        page = render(site, "site/verdicts-page.html", path, product=product, insitu=insitu, table=table, **variables)
         files[path] = page.encode()
     return files
 
@@ -168,9 +235,12 @@ def _first_and_last_years(entries: Sequence[IndexEntry]) -> list[str]:
     return sorted({first_day[:4], last_day[:4]})
 
 
-def _index_script(entries: Sequence[IndexEntry], subjects: Mapping[str, list[Named]]) -> bytes:
+def _index_script(
+    entries: Sequence[IndexEntry], subjects: Mapping[str, list[Named]], standings: Iterable[Standing]
+) -> bytes:
     """Write which reports exist, each as [product, region, [in situ sets]] by position in the lists of subjects.
 
+    The leaders follow, each as [product, region, in situ set, RMS, 1 if its lead is shown or else 0].
     It is a script because a page opened from file:// cannot fetch JSON.
     """
     product_positions = _positions(subjects["product"])
@@ -186,7 +256,15 @@ def _index_script(entries: Sequence[IndexEntry], subjects: Mapping[str, list[Nam
     reports = []
     for (product, region), positions in sorted(insitu_sets.items()):
         reports.append([product, region, sorted(positions)])
-    index = json.dumps({"subjects": subjects, "reports": reports}, separators=(",", ":"))
+
+    leaders = []
+    for standing in standings:
+        if standing.leads and standing.report:
+            product = product_positions[standing.report.product.id]
+            place = [product, region_positions[standing.region.id], insitu_positions[standing.insitu.id]]
+            rms = number(standing.headline.rms, standing.headline.decimals)
+            leaders.append([*place, rms, int(standing.best is not None)])
+    index = json.dumps({"subjects": subjects, "reports": reports, "leaders": leaders}, separators=(",", ":"))
     return f"const INDEX = {index};\n".encode()
 
 

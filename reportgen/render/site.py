@@ -1,13 +1,16 @@
 """What the site's pages know: the publisher's settings, the folders to link to, and what the reports published."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from reportgen.stats.bootstrap import Interval
 from reportgen.stats.summary import Summary
+
+if TYPE_CHECKING:
+    from reportgen.render.standings import Standing
 
 Files = dict[str, bytes]
 """The contents of files, by their paths relative to one folder of the site."""
@@ -131,25 +134,13 @@ def resource(name: str) -> Path:
     return package.parent / name
 
 
-class Yardstick(NamedTuple):
-    """How many ranked products have a significantly lower RMS than a baseline, and how many a higher one."""
+class PublishedVerdict(NamedTuple):
+    """A row of a report's `tables/verdicts.csv`. A requirement or a baseline is given by its name."""
 
-    baseline: Named
-    lower: int
-    higher: int
-
-
-class Standing(NamedTuple):
-    """What the shared samples show of the products against one in situ set in one region."""
-
-    best: Named | None
-    reason: str
-    """Why there is no best product, as a clause."""
-    ranked: int
-    """The number of products that are not baselines."""
-    yardsticks: Sequence[Yardstick]
-    folder: str | None
-    """A report whose section 5.3 compares the products, if there is one."""
+    question: str
+    subject: str
+    verdict: str
+    value: float
 
 
 class RequirementVerdict(NamedTuple):
@@ -177,9 +168,11 @@ class Highlight(NamedTuple):
 class Published:
     """What the index pages learn from the published reports' own files, beyond their index entries."""
 
-    standings: Mapping[tuple[str, str], Standing] = field(default_factory=dict)
+    standings: Mapping[tuple[str, str], "Standing"] = field(default_factory=dict)
     """By the ids of the region and the in situ set."""
     highlights: Mapping[str, Sequence[Highlight]] = field(default_factory=dict)
     """By product id."""
     insitu_reports: Collection[str] = ()
     """The ids of the in situ sets that have a report of their own."""
+    verdicts: Callable[[IndexEntry], Sequence[PublishedVerdict]] = lambda report: ()
+    """Reads a report's verdicts. Those of a whole site are too many to hold at once."""

@@ -5,12 +5,14 @@ serve to recognise and choose a region. Its exact cells are in its `mask.nc`.
 """
 
 from collections.abc import Iterable
+from functools import cache
 from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 from shapely.affinity import affine_transform, translate
+from shapely.ops import polylabel
 
 from reportgen.errors import FileError
 from reportgen.regions.box import Box
@@ -32,6 +34,10 @@ FRAME_MARGIN = 1.4
 NARROWEST_FRAME_DEGREES = 70
 SMALLEST_ISLAND_KM2 = 5_000
 COAST_TOLERANCE_DEGREES = 0.25
+SMALLEST_OBSTACLE_KM2 = 500_000
+"""A label keeps off land of this size."""
+LABEL_STEP_DEGREES = 3
+"""Labels are placed on a grid of this step."""
 
 
 class MapRegion(NamedTuple):
@@ -50,6 +56,8 @@ class MapRegion(NamedTuple):
     """The x and y of its mark, if it is too small for a finger."""
     frame: str
     """The SVG viewBox of its own map, which may reach past the date line."""
+    heart: tuple[float, float]
+    """The x and y of the point inside it that is farthest from its edges."""
 
 
 def map_regions(regions: Iterable[Region]) -> list[MapRegion]:
@@ -71,6 +79,24 @@ def map_regions(regions: Iterable[Region]) -> list[MapRegion]:
 def _subsets_first(region: Region) -> tuple[int, str]:
     """Order regions so that one with only some of another's pairs is drawn under it."""
     return -len(region.where.limits), region.id
+
+
+def place_labels(regions: Iterable[MapRegion], width: float, height: float) -> dict[str, tuple[int, int]]:
+    """Give the x and y of the middle of each region's label: the free place that is nearest to its heart.
+
+    Small regions choose first. A region gets no label once the map is full.
+    """
+    x, y = np.meshgrid(np.arange(-180, 180, LABEL_STEP_DEGREES), np.arange(-90, 90, LABEL_STEP_DEGREES))
+    free = (abs(x) <= 180 - width / 2) & (abs(y) <= 90 - height / 2)
+    places = {}
+    for region in sorted(regions, key=lambda region: region.area):
+        if not free.any():
+            break
+        heart_x, heart_y = region.heart
+        nearest = np.hypot(x[free] - heart_x, y[free] - heart_y).argmin()
+        label_x, label_y = places[region.id] = int(x[free][nearest]), int(y[free][nearest])
+        free &= (abs(x - label_x) >= width) | (abs(y - label_y) >= height)
+    return places
 
 
 def land_svg() -> bytes:
@@ -101,7 +127,27 @@ def _map_region(region: Region) -> MapRegion:
         local=size <= LOCAL_DEGREES,
         dot=dot,
         frame=_frame(west, east, south, north),
+        heart=dot or _heart(parts),
     )
+
+
+def _heart(parts: Iterable[shapely.Geometry]) -> tuple[float, float]:
+    """Find the x and y of the middle of the largest circle that a region's polygons hold, apart from the land."""
+    largest = max(parts, key=lambda part: part.area)
+    at_sea = largest.buffer(0) - _land()
+    room = largest if at_sea.is_empty else at_sea
+    if room.is_empty:
+        return 0, 0
+    polygon = max(shapely.get_parts(room), key=lambda part: part.area)
+    middle = polylabel(polygon, tolerance=LABEL_STEP_DEGREES)
+    return middle.x, -middle.y
+
+
+@cache
+def _land() -> shapely.Geometry:
+    """Join the continents and the largest islands."""
+    large = [shapely.Polygon(shore.points) for shore in shores("c") if shore.area_km2 >= SMALLEST_OBSTACLE_KM2]
+    return shapely.union_all(shapely.buffer(shapely.simplify(large, LABEL_STEP_DEGREES / 2), 0))
 
 
 def _trace(region: Region) -> shapely.Geometry:

@@ -72,11 +72,14 @@ def served_sample(browser, sample_site):
 
 
 @pytest.fixture(scope="session")
-def index_of():
-    """Makes the index pages of invented reports, each (product, region, in situ set, statistics), named as given."""
+def named():
+    """Gives a subject the id that is made of its name's plain letters and digits."""
+    return lambda name: Named("".join(filter(str.isalnum, name.encode("ascii", "ignore").decode())), name)
 
-    def named(name):
-        return Named("".join(filter(str.isalnum, name.encode("ascii", "ignore").decode())), name)
+
+@pytest.fixture(scope="session")
+def index_of(named):
+    """Makes the index pages of invented reports, each (product, region, in situ set, statistics), named as given."""
 
     def index_of(reports, site=None, description="", baselines=(), regions=None, **options):
         entries = [

@@ -3,6 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
+WHITE = "rgb(255, 255, 255)"
 REPORTS = [
     ("Biased", "Bay", "Argo", {"Nb": 12_000, "Mean": -0.4, "RMS": 0.5, "R2": 0.9}),
     ("Biased", "Bay", "Ships", {"Nb": 900, "Mean": -0.3, "RMS": 0.6, "R2": 0.9}),
@@ -22,6 +23,10 @@ def cell(page, product, insitu):
     return page.locator(f"td:has(a[href$='/{product}/Bay/{insitu}/index.html'])")
 
 
+def colour(element):
+    return element.evaluate("element => getComputedStyle(element).backgroundColor")
+
+
 def test_unequal_samples_are_not_ranked(page):
     expect(page.locator("tbody th")).to_have_text(["Biased", "Close", "Lucky", "Noisy"])
     expect(page.locator("thead th")).to_have_text(["Product", "Argo", "Ships"])
@@ -33,14 +38,14 @@ def test_a_baseline_stays_last_and_out_of_the_colours(visit, index_of, on_disk):
     page = visit(on_disk(index_of(REPORTS, baselines={"Close"})), "regions/Bay/index.html")
     page.get_by_role("button", name="Argo").click()
     expect(page.locator("tbody th")).to_have_text(["Lucky", "Biased", "Noisy", "Close Baseline"])
-    expect(page.locator("#legend span")).to_have_text(["0.50 lower", "10.00 higher"])
+    assert colour(cell(page, "Close", "Argo")) == WHITE
 
 
 @pytest.mark.parametrize(
     ("statistic", "text", "legend"),
     [
-        ("Mean", "−0.40", ["−0.40 fresher", "0.40 saltier"]),
-        ("R2", "0.900", ["0.100 lower", "0.900 higher"]),
+        ("Mean", "−0.40", ["≤ −0.5 fresher", "−0.2", "0", "0.2", "≥ 0.5 saltier"]),
+        ("R2", "0.900", ["0", "0.25", "0.5", "0.75", "1"]),
     ],
 )
 def test_the_visitor_chooses_the_statistic(page, statistic, text, legend):
@@ -49,15 +54,19 @@ def test_the_visitor_chooses_the_statistic(page, statistic, text, legend):
     expect(page.locator("#legend span")).to_have_text(legend)
 
 
-def test_colours_follow_the_values(page):
-    def colours():
-        cells = (cell(page, product, "Argo") for product in ("Close", "Noisy", "Lucky"))
-        return [own.evaluate("cell => getComputedStyle(cell).backgroundColor") for own in cells]
+def test_one_colour_means_one_value_on_every_page(page, visit, index_of, on_disk):
+    legend = [colour(swatch) for swatch in page.locator("#legend span").all()]
+    assert [colour(cell(page, product, "Argo")) for product in ("Close", "Biased", "Noisy", "Lucky")] == [
+        *(legend[1], legend[2], legend[4]),
+        WHITE,
+    ]
+    alone = visit(on_disk(index_of(REPORTS[:1])), "products/Biased/index.html")
+    assert colour(cell(alone, "Biased", "Argo")) == legend[2]
 
-    lowest, highest, few = colours()
-    assert lowest != highest and few == "rgb(255, 255, 255)"
-    page.get_by_label("Statistic").select_option("R2")
-    assert colours()[1:] == [highest, few]
+    for statistic in ("Mean", "R2", "Nb"):
+        page.get_by_label("Statistic").select_option(statistic)
+        legend += [colour(swatch) for swatch in page.locator("#legend span").all()]
+    assert len(set(legend)) == 20
 
 
 def test_an_undefined_statistic_has_no_legend(page):

@@ -14,12 +14,14 @@ PAIRWISE = "product,Nb,RMS_this,RMS_other,difference,low,high,blocks,significant
 LOWER = "90,0.2,0.3,-0.1,-0.15,-0.05,30,yes"
 HIGHER = "90,0.3,0.2,0.1,0.05,0.15,30,yes"
 TIED = "90,0.3,0.3,0.0,-0.05,0.05,30,no"
+A_LITTLE_LOWER = "90,0.29,0.3,-0.01,-0.05,0.03,30,no"
+A_LITTLE_HIGHER = "90,0.3,0.29,0.01,-0.03,0.05,30,no"
 NOT_ESTIMABLE = "90,0.2,0.3,-0.1,NaN,NaN,2,NaN"
 APART = "0,NaN,NaN,NaN,NaN,NaN,0,NaN"
 
 
-def publish(out, product, files, region="Bay", pairs=100):
-    names = [Named(id, id.upper()) for id in (product, region, "argo")]
+def publish(out, product, files, region="Bay", pairs=100, insitu="argo"):
+    names = [Named(id, id.upper()) for id in (product, region, insitu)]
     entry = IndexEntry(*names, "2015-01-01", "2016-12-31", Summary(Nb=pairs, Mean=0.1, RMS=0.4), False)
     files = files | {".reportgen": Manifest(tuple(files), entry).to_json().decode()}
     for name, text in files.items():
@@ -28,10 +30,10 @@ def publish(out, product, files, region="Bay", pairs=100):
         path.write_text(text)
 
 
-def publish_comparisons(out, tables):
+def publish_comparisons(out, tables, files=None, **options):
     for product, rows in tables.items():
         lines = [f"{other},{row}\n" for other, row in rows.items()]
-        publish(out, product, {"tables/products-pairwise.csv": PAIRWISE + "".join(lines)})
+        publish(out, product, {"tables/products-pairwise.csv": PAIRWISE + "".join(lines)} | (files or {}), **options)
 
 
 def plan(out):
@@ -39,7 +41,7 @@ def plan(out):
 
 
 def html(out, folder):
-    return plan(out).pages(read_index_entries(out), Site("Salinity"))[f"{folder}/index.html"].decode()
+    return plan(out).pages(read_index_entries(out), Site("Salinity"))[f"{folder}/index.html".lstrip("/")].decode()
 
 
 def words(out, folder):
@@ -49,30 +51,124 @@ def words(out, folder):
 @pytest.mark.parametrize(
     ("tables", "sentence"),
     [
-        ({"a": {"b": HIGHER}, "b": {"a": LOWER}}, "B has a significantly lower RMS than the other ranked product."),
-        ({"a": {"b": TIED}, "b": {"a": TIED}}, "None is named: no product has a significantly lower RMS"),
-        ({"a": {"b": NOT_ESTIMABLE}, "b": {"a": NOT_ESTIMABLE}}, "None is named: no difference in RMS"),
-        ({"a": {"b": APART}, "b": {"a": APART}}, "None is named: no two ranked products share a sample"),
-        ({"a": {"b": LOWER}, "b": {"a": LOWER}}, "None is named: the published reports lack a comparison"),
-        ({"a": {"b": LOWER}, "b": {}}, "None is named: the published reports lack a comparison"),
-        ({"a": {"b": LOWER}, "b": {"a": "damaged"}}, "None is named: the published reports lack a comparison"),
-        ({"a": {"b": LOWER, "c": TIED}, "b": {"a": HIGHER, "c": TIED}}, "None is named: no product has"),
+        (
+            {"a": {"b": HIGHER}, "b": {"a": LOWER}},
+            "B leads. Its RMS is significantly lower than that of A (0.20 against 0.30).",
+        ),
+        (
+            {"a": {"b": A_LITTLE_HIGHER}, "b": {"a": A_LITTLE_LOWER}},
+            "B has the lowest RMS, but its lead is not shown. "
+            "Its RMS is not shown to differ from that of A (0.29 against 0.30).",
+        ),
+        ({"a": {"b": TIED}, "b": {"a": TIED}}, "No product leads: no product has a significantly lower RMS"),
+        ({"a": {"b": NOT_ESTIMABLE}}, "its lead is not shown. Its RMS cannot be tested against that of b"),
+        ({"a": {"b": APART}, "b": {"a": APART}}, "No product leads: no two ranked products share a sample"),
+        ({"a": {"b": LOWER}, "b": {"a": LOWER}}, "No product leads: the published reports lack a comparison"),
+        ({"a": {"b": LOWER}, "b": {}}, "No product leads: the published reports lack a comparison"),
+        ({"a": {"b": LOWER}, "b": {"a": "damaged"}}, "No product leads: the published reports lack a comparison"),
+        (
+            {"a": {"b": LOWER}, "b": {"a": HIGHER}, "c": {}},
+            "No product leads: the published reports lack a comparison",
+        ),
+        (
+            {"a": {"b": LOWER, "c": HIGHER}, "b": {"a": HIGHER, "c": LOWER}, "c": {"a": LOWER, "b": HIGHER}},
+            "No product leads: no product has a significantly lower RMS than every other",
+        ),
+        (
+            {"a": {"b": LOWER, "c": APART}, "b": {"a": HIGHER, "c": APART}, "c": {"a": APART, "b": APART}},
+            "its lead is not shown. Its RMS is significantly lower than that of B (0.20 against 0.30); "
+            "it cannot be compared, for want of a shared sample, with that of C.",
+        ),
         (
             {"a": {"atlas": HIGHER}, "atlas": {"a": LOWER}},
-            "None is named: fewer than two ranked products have pairs here. "
-            "Against the baseline ATLAS, the one ranked product has a significantly higher RMS.",
+            "A is the only ranked product. On its 100 pairs, its RMS is 0.40. "
+            "On shared samples, its RMS is significantly higher than that of the baseline ATLAS (0.30 against 0.20).",
         ),
-        (
-            {"a": {"b": LOWER, "atlas": TIED}, "b": {"a": HIGHER, "atlas": HIGHER}, "atlas": {"a": TIED, "b": LOWER}},
-            "A has a significantly lower RMS than the other ranked product. Against the baseline ATLAS, "
-            "the RMS is significantly lower for none of the 2 ranked products, and significantly higher for 1.",
-        ),
+        ({"atlas": {}}, "Only baselines have pairs here"),
     ],
 )
 def test_a_product_is_named_only_from_shared_samples(tmp_path, tables, sentence):
     publish_comparisons(tmp_path, tables)
     assert sentence in words(tmp_path, "regions/Bay")
     assert sentence in words(tmp_path, "insitu/argo")
+
+
+@pytest.mark.parametrize(
+    ("tables", "result"),
+    [
+        (
+            {"a": {"b": HIGHER}, "b": {"a": LOWER}},
+            "0.20 B lead shown Against ARGO, on 90 samples shared with A, which has 0.30.",
+        ),
+        ({"a": {"b": A_LITTLE_LOWER}, "b": {"a": A_LITTLE_HIGHER}}, "0.29 A lead not shown"),
+        ({"a": {"b": APART}, "b": {"a": APART}}, "No product leads: no two ranked products share a sample"),
+        (
+            {"a": {"atlas": HIGHER}, "atlas": {"a": LOWER}},
+            "0.40 A only ranked product Against ARGO, on 100 pairs. The baseline ATLAS has a significantly lower RMS.",
+        ),
+    ],
+)
+def test_the_home_page_says_what_a_lead_is_worth(tmp_path, tables, result):
+    publish_comparisons(tmp_path, tables)
+    assert result in words(tmp_path, "")
+
+
+def test_the_home_page_takes_the_in_situ_set_that_covers_most_and_names_a_dissent(tmp_path):
+    def sampling(boxes):
+        return {"tables/sampling.csv": f"Nb,platforms,boxes,RMS_area\n500,9,{boxes},0.33\n"}
+
+    publish_comparisons(tmp_path, {"a": {"b": A_LITTLE_LOWER}, "b": {"a": A_LITTLE_HIGHER}}, sampling(80))
+    publish_comparisons(tmp_path, {"a": {"b": HIGHER}, "b": {"a": LOWER}}, sampling(5), insitu="ship", pairs=9000)
+    assert (
+        "0.29 A lead not shown Against ARGO, on 90 samples shared with B, which has 0.30. "
+        "Against SHIP, B has the lowest RMS (lead shown)."
+    ) in words(tmp_path, "")
+
+
+def test_the_conditions_under_which_the_first_two_differ(tmp_path):
+    conditions = """product,cond,condition,Nb,RMS_this,RMS_other,difference,significant,ratio,ratio_low,ratio_high
+b,C1,calm,50,0.2,0.25,-0.05,yes,0.8,0.625,0.909091
+b,C2,<b>windy</b>,50,0.2,0.4,-0.2,yes,0.5,0.4,0.6
+b,C3,rain,50,0.6,0.3,0.3,yes,2,1.5,2.5
+b,C4,cold,50,0.2,0.3,-0.1,yes,0.67,0.6,0.8
+b,C5,warm,50,0.2,0.21,-0.01,no,0.95,0.8,1.1
+b,C6,fresh,5,0.1,0.9,-0.8,NaN,0.11,NaN,NaN
+stale,C7,salty,50,0.1,0.9,-0.8,yes,0.11,0.1,0.2
+"""
+    publish_comparisons(
+        tmp_path, {"a": {"b": LOWER}, "b": {"a": HIGHER}}, {"tables/products-conditions.csv": conditions}
+    )
+    text = words(tmp_path, "regions/Bay")
+    assert (
+        "A has a significantly lower RMS than B under 3 conditions, most of all with &lt;b&gt;windy&lt;/b&gt; "
+        "(0.20 against 0.40). B has the significantly lower RMS with rain (0.30 against 0.60). "
+        "No difference is shown under 1 other condition."
+    ) in text
+    assert "0.25 against 0.20 +25 % (10 to 60), significant" in text
+    assert "salty" not in text.split("Each product on its own pairs")[0]
+
+
+VERDICTS = """question,subject,verdict,value,low,high,reason
+bias,,fresher,-0.2,-0.3,-0.1,
+change,,none,0.01,-0.1,0.1,
+change,-60..-30,trend,0.05,0.02,0.08,
+platform,'=1<i>,suspect,0.7,0.5,0.9,it disagrees with its neighbours
+skill,atlas,worse,-0.4,-0.6,-0.2,
+resolution,,untested,NaN,NaN,NaN,there is no track
+ice,,thin,NaN,NaN,NaN,
+"""
+
+
+def test_a_products_page_has_the_verdicts_of_every_report_and_lists_those_that_lack_them(tmp_path):
+    publish(tmp_path, "atlas", {})
+    publish(tmp_path, "a", {}, region="Old", pairs=500)
+    publish(tmp_path, "a", {"tables/verdicts.csv": "question\nbias\n"}, region="Damaged")
+    publish(tmp_path, "a", {"tables/verdicts.csv": VERDICTS})
+    assert (
+        "Bias fresher: −0.20 Drift or step trend: 60°S to 30°S (+0.05 a year)none shown: the whole region "
+        "Against a baseline worse: ATLAS (skill −0.40) Resolution cannot be tested "
+        "In situ platforms suspect: =1&lt;i&gt; (+0.70) Ice thin No table of verdicts can be read for DAMAGED or OLD."
+    ) in words(tmp_path, "products/a")
 
 
 def test_a_changed_comparison_changes_the_index(tmp_path):

@@ -1,0 +1,147 @@
+"""How the products stand against one in situ set in one region, as the index pages tell it.
+
+The products are ranked on shared samples alone. The first of them is set against each other one, on the samples that
+the two share, so every number here belongs to two products.
+"""
+
+from collections.abc import Iterable, Sequence
+from math import isfinite, nan
+from typing import NamedTuple
+
+from reportgen.render.site import IndexEntry, Named
+from reportgen.stats.bootstrap import Interval
+from reportgen.stats.comparison import RmsOutcome
+
+
+class Contrast(NamedTuple):
+    """The RMS of one product and that of another, on the samples that they share."""
+
+    outcome: RmsOutcome = RmsOutcome.UNKNOWN
+    samples: int = 0
+    rms: float = nan
+    rms_other: float = nan
+    ratio_interval: Interval = Interval()
+    """The 95 % interval of `rms` over `rms_other`. Earlier releases did not publish it."""
+
+    def reversed(self) -> "Contrast":
+        """Give the comparison as the other product sees it."""
+        low, high = self.ratio_interval
+        inverse = Interval(1 / high, 1 / low) if low > 0 else Interval()
+        return Contrast(self.outcome.reversed(), self.samples, self.rms_other, self.rms, inverse)
+
+    @property
+    def significant(self) -> bool:
+        return self.outcome in (RmsOutcome.LOWER, RmsOutcome.HIGHER)
+
+    @property
+    def excess(self) -> float:
+        """By how many percent the other's RMS is the higher. It is NaN if this product has no error."""
+        return 100 * (self.rms_other / self.rms - 1) if self.rms else nan
+
+    @property
+    def excess_interval(self) -> Interval:
+        low, high = self.reversed().ratio_interval
+        return Interval(100 * (low - 1), 100 * (high - 1)) if isfinite(high) else Interval()
+
+    @property
+    def decimals(self) -> int:
+        """Two, or three where two would hide which RMS is the lower."""
+        return 3 if round(self.rms, 2) == round(self.rms_other, 2) else 2
+
+
+class Rival(NamedTuple):
+    """Another product, and how the first one compares with it."""
+
+    product: Named
+    rank: int | None
+    """A baseline has none, nor has a product that is compared with no other ranked one."""
+    baseline: bool
+    contrast: Contrast
+
+
+class UnderCondition(NamedTuple):
+    """How the first product compares with its nearest rival under one condition."""
+
+    id: str
+    words: str
+    contrast: Contrast
+
+
+class Yardstick(NamedTuple):
+    """How many ranked products have a significantly lower RMS than a baseline, and how many a higher one."""
+
+    baseline: Named
+    lower: int
+    higher: int
+
+
+class Standing(NamedTuple):
+    """What the shared samples show of the products against one in situ set in one region."""
+
+    best: Named | None
+    """The product whose RMS is significantly lower than that of every other ranked one."""
+    reason: str
+    """Why there is no best product, as a clause."""
+    ranked: int
+    """The number of products that are not baselines."""
+    yardsticks: Sequence[Yardstick]
+    """Only the templates of earlier releases show these."""
+    folder: str | None
+    """A report whose section 5.3 compares the products, if there is one."""
+    region: Named
+    insitu: Named
+    first: Named | None = None
+    """The product at the head of the ranking. There is none if all are baselines."""
+    first_rank: int | None = None
+    leads: bool = False
+    """Whether it alone has rank 1, significantly or not."""
+    report: IndexEntry | None = None
+    """Its report, if the site has it."""
+    boxes: int = 0
+    """How many boxes of 500 km hold a pair of that report."""
+    rivals: Sequence[Rival] = ()
+    """The other products in the order of the ranking, and then the baselines."""
+    nearest: Rival | None = None
+    """The first of these that shares a sample with the first product."""
+    conditions: Sequence[UnderCondition] = ()
+
+    @property
+    def status(self) -> str:
+        """Say in a few words what the first product's place is worth. It is empty if no product can be named."""
+        if self.best:
+            return "lead shown"
+        if self.leads:
+            return "lead not shown"
+        return "only ranked product" if self.ranked == 1 and self.report else ""
+
+    @property
+    def headline(self) -> Contrast:
+        """The leader against the runner-up or, if only one product is ranked, that product on its own pairs."""
+        if self.leads and self.nearest:
+            return self.nearest.contrast
+        if self.ranked == 1 and self.report:
+            return Contrast(samples=self.report.all.Nb, rms=self.report.all.RMS)
+        return Contrast()
+
+    def rivals_with(self, outcome: str, *, baseline: bool) -> list[Rival]:
+        """List the ranked products, or the baselines, against which the first has the outcome of this name."""
+        rivals = [rival for rival in self.rivals if rival.baseline == baseline]
+        return [rival for rival in rivals if rival.contrast.outcome is RmsOutcome[outcome]]
+
+    def conditions_with(self, outcome: str) -> list[UnderCondition]:
+        """List the conditions under which the first has the outcome of this name, from the largest difference."""
+        found = [row for row in self.conditions if row.contrast.outcome is RmsOutcome[outcome]]
+        return sorted(found, key=lambda row: -abs(row.contrast.rms - row.contrast.rms_other))
+
+
+def widest_first(standings: Iterable[Standing]) -> list[Standing]:
+    """Put first the standings that rank products, and among them those whose pairs cover the most sea.
+
+    The order owes nothing to which product leads, nor to whether its lead is shown.
+    """
+
+    def width(standing: Standing) -> tuple[bool, int, int]:
+        pairs = standing.report.all.Nb if standing.report else 0
+        return standing.first_rank is not None, standing.boxes, pairs
+
+    return sorted(standings, key=width, reverse=True)
