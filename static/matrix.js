@@ -4,7 +4,7 @@
   const select = document.querySelector("#controls select");
   const legend = document.getElementById("legend");
 
-  // By where a statistic's best value lies: the class of its scale in colours.css, and the texts of its legend.
+  // By where a statistic's best value lies: the class of its scale in matrix.css, and the texts of its legend.
   const SCALES = {
     low: { name: "spread", steps: ["≤ 0.1", "0.2", "0.5", "1", "≥ 2"] },
     zero: { name: "offset", steps: ["≤ −0.5 fresher", "−0.2", "0", "0.2", "≥ 0.5 saltier"] },

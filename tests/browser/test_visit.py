@@ -63,11 +63,11 @@ def test_the_switch_offers_only_reports_that_exist(visit, sample_site, index_of,
 def test_by_keyboard_alone(visit, sample):
     page = visit(sample)
     skip_header = ["Tab", "Enter"]
-    skip_map = ["Tab", "Tab", "Tab", "Enter"]  # Two links in the text come before the one that skips the map.
-    for key in [*skip_header, *skip_map, "Tab"]:
+    go_to_finder = ["Tab", "Enter"]
+    for key in [*skip_header, *go_to_finder, "Tab"]:
         page.keyboard.press(key)
-    page.keyboard.type("profiles pacific gridded\n")
-    page.wait_for_url(f"{sample}{REPORT}index.html")
+    page.keyboard.type("profiles pacific swath\n")
+    page.wait_for_url(f"{sample}reports/synthetic-swath/NPO/synthetic-profiles/index.html")
     head = page.locator("#table-insitu").get_by_role("columnheader", name="RMS")
     for key, direction in [("Enter", "ascending"), ("Space", "descending")]:
         head.get_by_role("button").press(key)
@@ -112,7 +112,7 @@ def test_the_contents_are_folded_on_a_phone(visit, sample):
 def test_without_javascript(visit, sample, name):
     page = visit(sample, java_script_enabled=False)
     expect(page.get_by_role("search")).to_be_hidden()
-    page.locator(".directory").get_by_role("link", name=name).click()
+    page.locator(".leaders, .directory").get_by_role("link", name=name, exact=True).click()
     page.locator(f"#matrix a[href$='{REPORT}index.html']").click()
     expect(page.get_by_role("link", name="Download the PDF")).to_be_visible()
     expect(page.locator("#switch")).to_be_hidden()
