@@ -74,7 +74,7 @@ def test_what_is_left_out_is_explained():
     text = " ".join(omissions(result))
     assert "delta-by-wind-ascat" not in panels(result)
     assert (
-        "ASCAT wind speed" in text
+        "ISAS SSS, wind speed, rain rate" in text
         and "C5 and C6, which cannot be tested: the files hold no WOA SSS Std" in text
         and "40–60°" in text
     )

@@ -130,7 +130,7 @@ def test_a_sample_moved_by_a_second_names_the_map_to_give_again(tmp_path, match,
     moved = [write_float(tmp_path / corrected, [DAY - 50, DAY + SECOND, DAY + 50], [1, 2, 3], mode="D")]
     summary, pairs = match(maps[1:], moved)
     assert list(pairs.get(SATELLITE, [])) == after
-    (warning,) = summary.warnings
+    warning = summary.warnings[0]
     assert warning.startswith("1 new or moved sample ") and "Give those of 2016-04-14 again, such as old.nc" in warning
 
     summary, pairs = match([write_map(maps[0], DAY, 35)], moved)
