@@ -12,7 +12,7 @@ from reportgen.cache.datasets import (
     read_report_slot,
 )
 from reportgen.cache.slots import Cache
-from reportgen.catalog.entries import CatalogEntry
+from reportgen.catalog.entries import CatalogEntry, product_entry
 from reportgen.documents.document import Document
 from reportgen.documents.explorer import gets_explorer
 from reportgen.documents.insitu_report import gets_insitu_report
@@ -180,9 +180,9 @@ def _plan_region(inputs: PlanInputs, region: Region) -> Iterator[Report]:
         reported = [dataset for dataset in datasets if gets_report(inputs, dataset, region)]
         if not reported:
             continue
-        product_entry = inputs.product_entries[product]
+        entry = inputs.product_entries[product]
         databases = insitu_peers(inputs, region, product)
-        product_part = fingerprint(product_entry, databases)
+        product_part = fingerprint(entry, databases)
 
         for dataset in reported:
             group = groups[dataset.insitu]
@@ -197,7 +197,7 @@ def _plan_region(inputs: PlanInputs, region: Region) -> Iterator[Report]:
                     region_part, product_part, analysis_part, group.key, has_insitu_report, has_explorer, product_pairs
                 ),
                 index_entry=_index_entry(inputs, dataset, region),
-                product=product_entry,
+                product=entry,
                 region=region,
                 insitu=inputs.insitu_entries[dataset.insitu],
                 products=group.products,
@@ -220,6 +220,7 @@ def _first_readable_file(dataset: AnalysedDataset) -> InputFile:
 def _index_entry(inputs: PlanInputs, dataset: AnalysedDataset, region: Region) -> IndexEntry:
     assert dataset.read_report is not None
     headline = dataset.headlines[region.id]
+    is_described = bool(product_entry(dataset.product, inputs.settings).description)
     return IndexEntry(
         product=Named(dataset.product, inputs.product_entries[dataset.product].name),
         region=Named(region.id, region.name),
@@ -229,4 +230,5 @@ def _index_entry(inputs: PlanInputs, dataset: AnalysedDataset, region: Region) -
         all=headline.all,
         synthetic=dataset.read_report.synthetic,
         subset=region.where.words,
+        description="" if is_described else inputs.product_entries[dataset.product].description,
     )

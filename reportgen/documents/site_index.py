@@ -113,10 +113,11 @@ class SiteIndex:
         """Make the index pages, which call each product and in situ set what its reports call it."""
         from reportgen.render.index import index_files
 
-        product_names = {entry.product.id: entry.product.name for entry in entries}
         products = {}
-        for product, name in product_names.items():
-            products[product] = replace(product_entry(product, self.settings), name=name)
+        for entry in {entry.product.id: entry for entry in entries}.values():
+            known = product_entry(entry.product.id, self.settings)
+            description = known.description or entry.description
+            products[known.id] = replace(known, name=entry.product.name, description=description)
 
         insitu_names = {entry.insitu.id: entry.insitu.name for entry in entries}
         insitu_sets = {}
@@ -124,7 +125,7 @@ class SiteIndex:
             insitu_sets[insitu] = replace(insitu_entry(insitu, self.settings), name=name)
 
         requirement_names = {requirement.id: requirement.name for requirement in load_requirements(self.settings)}
-        names = {"requirement": requirement_names, "skill": product_names}
+        names = {"requirement": requirement_names, "skill": {id: entry.name for id, entry in products.items()}}
         published = Published(
             standings=read_standings(entries, self.settings),
             highlights=_read_highlights(entries, self.settings.out, names),

@@ -69,21 +69,14 @@ class IndexEntry(NamedTuple):
     synthetic: bool
     subset: str = ""
     """The tests that its pairs had to pass, in words. Lists from earlier releases end before it."""
+    description: str = ""
+    """The product's description, if only its files led to one."""
 
     @classmethod
     def from_json(cls, stored: list[Any]) -> "IndexEntry":
         """Rebuild an entry from the list that JSON made of it."""
-        product, region, insitu, first, last, summary, synthetic = stored[:7]
-        return cls(
-            product=Named(*product),
-            region=Named(*region),
-            insitu=Named(*insitu),
-            first=first,
-            last=last,
-            all=Summary(*summary),
-            synthetic=synthetic,
-            subset=stored[7] if len(stored) > 7 else "",
-        )
+        product, region, insitu, first, last, summary, *rest = stored[: len(cls._fields)]
+        return cls(Named(*product), Named(*region), Named(*insitu), first, last, Summary(*summary), *rest)
 
     @property
     def folder(self) -> str:

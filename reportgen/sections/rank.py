@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from reportgen.errors import InsufficientDataError
 from reportgen.sections.section import OtherProducts, Section
+from reportgen.stats.comparison import rank_products
 from reportgen.stats.pairwise import PairwiseComparison
 
 
@@ -14,11 +15,8 @@ class Rank(NamedTuple):
     """The product against each other ranked product that shares a sample with it, by the other's id."""
 
     against: dict[str, PairwiseComparison]
-
-    @property
-    def place(self) -> int:
-        """1, plus the number of products that have a lower RMS on the shared samples, significantly or not."""
-        return 1 + sum(comparison.difference > 0 for comparison in self.against.values())
+    place: int
+    """1, plus the number of products that have a lower RMS on the shared samples, significantly or not."""
 
     @property
     def beats(self) -> list[str]:
@@ -39,7 +37,10 @@ def rank_product(others: OtherProducts) -> Rank:
             against[other] = comparison
     if not against:
         raise InsufficientDataError("no other ranked product shares a sample with this one")
-    return Rank(against)
+    differences = {(others.product, other): comparison.difference for other, comparison in against.items()}
+    place = rank_products([others.product, *against], (), differences).ranks[others.product]
+    assert place is not None
+    return Rank(against, place)
 
 
 SECTION = Section(id="rank", title="The rank", compute=rank_product, compares_products=True)

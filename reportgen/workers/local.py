@@ -9,6 +9,7 @@ for the pickled result on its standard output. The worker itself runs `serve`.
 """
 
 import ctypes
+import gc
 import os
 import pickle
 import platform
@@ -45,6 +46,9 @@ serve()
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 STDOUT = 1
 STDERR = 2
+
+OBJECTS_PER_COLLECTION = 50_000
+"""Collect garbage less often than Python's default of 700, since imports and typesetting make many objects."""
 
 REUSE_MEMORY = {
     "MALLOC_MMAP_MAX_": "0",  # Take even large arrays from the heap,
@@ -196,6 +200,7 @@ def _start_process(temporary_folder: str) -> "subprocess.Popen[bytes]":
 
 def serve() -> None:
     """Run tasks until the main process goes away. This is the worker's main function."""
+    gc.set_threshold(OBJECTS_PER_COLLECTION)
     results = os.fdopen(os.dup(STDOUT), "wb")
     os.dup2(STDERR, STDOUT)  # nothing that a library prints may mix with the results
 
