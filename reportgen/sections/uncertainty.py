@@ -11,7 +11,6 @@ from math import ceil, isnan, nan
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from reportgen.errors import InsufficientDataError
 from reportgen.figures import ticks
@@ -162,6 +161,8 @@ def _is_right_without(z: np.ndarray, left_out: np.ndarray) -> bool:
 
 def _error_that_accounts(delta: np.ndarray, combined: np.ndarray, lacks_error: np.ndarray) -> float:
     """Find the sampling error which, given to the pairs that lack one, brings the Std of z to 1. NaN if none does."""
+    from scipy.optimize import brentq  # slow to import, and few reports need it
+
     step = ceil(len(delta) / MAX_PAIRS_TO_SOLVE)
     delta = delta[::step]
     combined = combined[::step]
