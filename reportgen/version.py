@@ -1,3 +1,3 @@
 """The version, as packaging, reports and MDB files state it."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

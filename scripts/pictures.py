@@ -22,8 +22,6 @@ REGION = "GO"
 
 HEADINGS = {
     "findings": "Findings",
-    "overview": "Overview",
-    "database": "Distribution of salinity",
     "analyses": "Analyses",
     "summary": "Summary",
     "comparisons": "The products on a common sample",
@@ -31,6 +29,7 @@ HEADINGS = {
 }
 """The heading whose page each picture shows. The whole page is kept, since its margin marks it as synthetic."""
 
+IN_MANUAL = ["findings", "analyses", "summary", "comparisons"]
 IN_README = ["findings", "analyses", "summary", "diagnostics"]
 PAGE_DPI = 90
 README_DPI = 55
@@ -85,8 +84,8 @@ def main() -> None:
     if len(sys.argv) != 2:
         sys.exit(__doc__)
     pdf = build_report(Path(sys.argv[1]))
-    for name, heading in HEADINGS.items():
-        save(draw_page(pdf, heading, PAGE_DPI), DOCS / "pictures" / f"{name}.png")
+    for name in IN_MANUAL:
+        save(draw_page(pdf, HEADINGS[name], PAGE_DPI), DOCS / "pictures" / f"{name}.png")
     pages = [draw_page(pdf, HEADINGS[name], README_DPI) for name in IN_README]
     save(side_by_side(pages), DOCS / "report.png")
 

@@ -1,7 +1,8 @@
-"""Follow docs/tutorial.md, and hold each command to the output that the page shows.
+"""Follow docs/tutorial.md and then docs/recipes.md, and hold each command to the output that the page shows.
 
 A `console` block holds commands, each after "$ ", and their output, in which "..." stands for any text. A `toml` block
-is written as reportgen.toml. Other blocks are not run.
+is written as reportgen.toml, and a `python` block is run. Other blocks are not, nor is the recipe that needs a network.
+A command must succeed, unless `echo $?` shows its status next.
 
 When a message changes, this rewrites each output that no longer fits, in full. Then read the page's diff:
 
@@ -13,6 +14,7 @@ import io
 import os
 import re
 import shlex
+import shutil
 import subprocess
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
@@ -20,17 +22,22 @@ from urllib.request import ProxyHandler, build_opener
 
 import pandas as pd
 import pytest
+import xarray as xr
+from pypdf import PdfReader
 from stores import COMMAND
 
 from reportgen.cli import app
 from reportgen.errors import OutputError
 from reportgen.sample.raw import write_raw_sample
 
-PAGE = Path(__file__).parents[1] / "docs" / "tutorial.md"
+TUTORIAL = Path(__file__).parents[1] / "docs/tutorial.md"
+RECIPES = Path(__file__).parents[1] / "docs/recipes.md"
+NEEDS_A_NETWORK = "## Getting data"
 FOLDER_ON_PAGE = "/home/you/salinity"
 STEP = re.compile(
     r"""
     ^```toml\n (?P<settings>(?s:.*?)) ^```
+    | ^```python\n (?P<python>(?s:.*?)) ^```
     | ^\$[ ] (?P<command>(?:.*\\\n)*.*\n) (?P<output>(?:(?!\$[ ]|```).*\n)*)
     """,
     re.MULTILINE | re.VERBOSE,
@@ -42,8 +49,7 @@ def run_reportgen(arguments):
     printed = io.StringIO()
     with redirect_stdout(printed), redirect_stderr(printed):
         status = app(arguments, prog_name="reportgen", standalone_mode=False)
-    assert not status, printed.getvalue()
-    return printed.getvalue()
+    return printed.getvalue(), status or 0
 
 
 def run_server():
@@ -59,26 +65,55 @@ def run_server():
     return line.replace(address, "http://127.0.0.1:8000/")
 
 
-def output_of(command):
-    words = shlex.split(command.replace("\\\n", ""))
-    if words == ["reportgen", "serve"]:
-        printed = run_server()
-    elif words[0] == "reportgen":
-        printed = run_reportgen(words[1:])
-    else:
-        printed = subprocess.check_output(words, text=True)
-    return PROGRESS_LINE.sub("", printed).replace(str(Path.cwd()), FOLDER_ON_PAGE)
+class Reader:
+    """Someone who follows pages in one folder. `names` holds what their Python blocks have defined."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.names = {}
+        self._unseen_status = 0
+
+    def follow(self, page):
+        """Do the steps of a page, and return it with the real outputs."""
+        steps, heading, rest = page.read_text("utf-8").partition(NEEDS_A_NETWORK)
+        with pytest.MonkeyPatch.context() as patch:
+            patch.chdir(self.folder)
+            patch.setenv("REPORTGEN_IN_PROCESS", "1")
+            steps = STEP.sub(self._do, steps)
+        assert not self._unseen_status
+        return steps + heading + rest
+
+    def _do(self, step):
+        """Do a step, and return its text as it should be on the page."""
+        if step["settings"]:
+            Path("reportgen.toml").write_text(step["settings"], "utf-8")
+        elif step["python"]:
+            exec(step["python"], self.names)
+        else:
+            output = self._output_of(step["command"])
+            if not doctest.OutputChecker().check_output(step["output"], output, doctest.ELLIPSIS):
+                return f"$ {step['command']}{output}"
+        return step[0]
+
+    def _output_of(self, command):
+        words = shlex.split(command.replace("\\\n", ""))
+        status, self._unseen_status = self._unseen_status, 0
+        if words == ["echo", "$?"]:
+            return f"{status}\n"
+        assert not status, f"The command before this one failed: {command}"
+        if words == ["reportgen", "serve"]:
+            printed = run_server()
+        elif words[0] == "reportgen":
+            printed, self._unseen_status = run_reportgen(words[1:])
+        else:
+            printed = subprocess.check_output(words, text=True)
+        return PROGRESS_LINE.sub("", printed).replace(str(Path.cwd()), FOLDER_ON_PAGE)
 
 
-def follow(step):
-    """Do a step, and return its text as it should be on the page."""
-    if step["settings"]:
-        Path("reportgen.toml").write_text(step["settings"], "utf-8")
-        return step[0]
-    output = output_of(step["command"])
-    if doctest.OutputChecker().check_output(step["output"], output, doctest.ELLIPSIS):
-        return step[0]
-    return f"$ {step['command']}{output}"
+def check_page(page, true_text):
+    if os.environ.get("REPORTGEN_REFRESH_TUTORIAL"):
+        page.write_text(true_text, "utf-8")
+    assert page.read_text("utf-8") == true_text, "To refresh the page, see this file's docstring."
 
 
 @pytest.fixture(scope="module")
@@ -88,17 +123,48 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def true_page(folder):
-    """The page with the real outputs, after following it in `folder`."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.chdir(folder)
-        patch.setenv("REPORTGEN_IN_PROCESS", "1")
-        return STEP.sub(follow, PAGE.read_text("utf-8"))
+    return Reader(folder).follow(TUTORIAL)
+
+
+@pytest.fixture(scope="module")
+def reader(folder, true_page, tmp_path_factory):
+    """A reader with a copy of the tutorial's folder, for the recipes to change."""
+    return Reader(shutil.copytree(folder, tmp_path_factory.mktemp("recipes"), dirs_exist_ok=True))
+
+
+@pytest.fixture(scope="module")
+def true_recipes(reader):
+    return reader.follow(RECIPES)
 
 
 def test_each_command_prints_what_the_page_shows(true_page):
-    if os.environ.get("REPORTGEN_REFRESH_TUTORIAL"):
-        PAGE.write_text(true_page, "utf-8")
-    assert PAGE.read_text("utf-8") == true_page, "To refresh the page, see this file's docstring."
+    check_page(TUTORIAL, true_page)
+
+
+def test_each_recipe_prints_what_the_page_shows(true_recipes):
+    check_page(RECIPES, true_recipes)
+
+
+@pytest.mark.usefixtures("true_recipes")
+def test_the_notebook_gives_the_numbers_of_the_commands(reader):
+    from_objects = pd.read_csv(reader.folder / "alpha-ship/tables/insitu.csv")
+    from_files = pd.read_csv(reader.folder / "site/reports/alpha/BoB/ship/tables/insitu.csv")
+    pd.testing.assert_frame_equal(from_objects, from_files)
+    assert reader.names["by_month"].index.tolist() == [5, 6, 7, 8, 9, 10]
+
+
+@pytest.mark.usefixtures("true_recipes")
+def test_the_season_holds_the_profiles_of_its_months(reader):
+    with xr.open_dataset(reader.folder / "raw/synthetic-floats.nc") as floats:
+        in_season = floats.time.dt.month.isin([6, 7, 8, 9]).sum().item()
+    table = pd.read_csv(reader.folder / "site/reports/alpha/monsoon/floats/tables/insitu.csv", index_col="cond")
+    assert table.Nb["all"] == in_season
+
+
+@pytest.mark.usefixtures("true_recipes")
+def test_the_paper_gets_a_figure_with_text_and_a_table(reader):
+    assert "SSS" in PdfReader(reader.folder / "fresh-water.pdf").pages[0].extract_text()
+    assert "All pairs & 720 &" in (reader.folder / "statistics.tex").read_text("utf-8")
 
 
 @pytest.mark.usefixtures("true_page")

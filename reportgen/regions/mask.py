@@ -1,4 +1,8 @@
-"""Read a region from a NetCDF mask, whose cells hold 1 inside the region, and tell which positions lie in it."""
+"""Read a region from a NetCDF mask, whose cells hold 1 inside the region, and tell which positions lie in it.
+
+A position takes its nearest cell, and is outside if it lies beyond the outer cells. The axes may come in any order and
+direction, and are found by their names, standard names or units.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

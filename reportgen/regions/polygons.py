@@ -5,6 +5,9 @@ an edge get the exact test.
 
 In GeoJSON, longitudes may count from −180° or from 0°. A ring may cross the date line, go round a pole, or cross
 itself.
+
+An edge from −180 to 180 draws a belt. One whose ends differ by more than 180° and less than 270° is refused, since it
+could go either way round.
 """
 
 import json

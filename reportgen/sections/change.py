@@ -5,6 +5,9 @@ it, allowing for the seasonal cycle and for correlated noise (see `stats/trends.
 significant. A few platforms with slowly wandering errors can mimic either, so the sectors of the ocean must also
 agree on it, and it must hold without any one platform. Each band of 30° of latitude is tested too, since a change in
 one of them is diluted in the whole. `docs/findings.md` gives how often each verdict is right in simulations.
+
+A step's month is the likeliest first month of the new level, and its interval takes that month as known. A bias that
+varies sharply within a box is only partly removed from the levels.
 """
 
 from math import log, nan, sqrt

@@ -3,6 +3,10 @@
 The effective resolution is the wavelength at which the spectrum of ΔSSS reaches half of the in situ spectrum (after
 Ballarotta et al. 2019, doi:10.5194/os-15-1091-2019). For a Gaussian filter of Std σ, that is 4.01 σ. The in situ values
 must be raw, since a running median has already lost the scales in question.
+
+Noise in the in situ values would make the spectra cross even for a perfect product. So a crossing counts only where the
+in situ spectrum is well above its own noise, which withholds most wavelengths under about eight steps. Where a swath
+product pairs one sample with several passes, they are averaged, which hides some of its noise.
 """
 
 from dataclasses import dataclass

@@ -7,6 +7,6 @@ Throughout, ΔSSS (`delta`) is satellite minus in situ salinity. There are three
 - `comparison.compare` compares several products on the samples that they share (`same_sample`), for section 5.
 - `insitu_analysis` describes an in situ set without any product.
 
-The findings and section 6 are in `reportgen.sections`, which uses the methods here. `docs/method.md` leads to the
-description of each method, and of where it stops being valid.
+The findings and section 6 are in `reportgen.sections`, which uses the methods here. `docs/methods.md` describes
+each method, and where it stops being valid.
 """

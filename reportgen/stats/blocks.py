@@ -3,7 +3,18 @@
 Pairs share errors along a track, within a platform and within a region, so they are not independent. *Blocks* nearly
 are. Each platform's track is cut into stretches, and a block is all the stretches whose mean position is in one
 square of latitude and longitude. Large blocks hide the least shared error, so the largest that are numerous enough
-are used. "Blocks" in `docs/uncertainty.md` gives the measurements behind the sizes.
+are used. Where a track is cut in time, a platform's error that outlasts a stretch is only partly in the interval.
+
+The sizes follow real measurements of March to June 2016. This is the standard error of the mean ΔSSS with each kind of
+block, as a multiple of the one that assumes independence (SMOS / WOA18). Blocks that are too small give a low multiple.
+
+    Blocks         Argo         One cruise            Five moorings
+    1 day          1.1 / 1.1    25 / 24               0.8 / 1.2
+    3 days         1.5 / 1.3    32 / 32               1.2 / 2.0
+    10 days        2.3 / 1.9    29 / 21 (4 blocks)    1.7 / 3.1
+    1° squares     2.8 / 2.2    17 / 23               2.7 / 4.3
+    10° squares    3.2 / 5.4    one block             2.7 / 4.3
+    Platforms      2.6 / 2.3    one block             2.7 / 4.3
 
 The pairs of a *period* share the errors of the whole product at that time. A period is a calendar month, or a few
 months in a long record. A *cluster* is the pairs of one block in one period. Every interval is computed from sums

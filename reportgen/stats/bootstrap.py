@@ -6,8 +6,20 @@ weighted total of the blocks' sums, and its cost does not depend on the number o
 
 With θ the statistic and s its standard error, each resample gives a pivot t = (θ − θ*) / s*, where * marks the
 resample's values. The interval runs from θ + t_low·s to θ + t_high·s, for two percentiles of the pivots.
-"Intervals" in `docs/uncertainty.md` gives the coverage in simulations. Call `intervals.estimate` for an interval: it
-checks that the blocks are enough, and adds the errors shared in time.
+Call `intervals.estimate` for an interval: it checks that the blocks are enough, and adds the errors shared in time.
+
+This is the coverage in percent, from 2,000 simulations a row of the cases in `tests/stats/test_intervals.py`. Blocks
+average 30 pairs, and tracks have 100. Unequal sizes are exponential, and heavy tails are Student's t with 5 degrees of
+freedom; with heavier ones, the STD and the RMS are covered less often. "Naive" is the Mean ± 1.96 STD / √n.
+
+    Variance shared    Blocks                           Tails       Mean    STD    RMS    Naive
+    none               8                                Gaussian    96      97     97     95
+    none               40 unequal                       heavy       96      97     97     96
+    half               8                                Gaussian    96      96     96     35
+    half               8                                heavy       96      93     94     38
+    half               16 unequal, 8.7 effective        heavy       96      91     93     31
+    90 %               30                               heavy       96      96     96     28
+    half               from 40 tracks, many squares     Gaussian    95      97     97     22
 """
 
 from collections.abc import Callable, Sequence

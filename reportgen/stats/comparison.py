@@ -2,7 +2,7 @@
 
 Products cover different times and places, so their own reports cannot rank them fairly. Here they are summarised on
 the common sample, which every product holds, and compared two at a time on the samples that both hold. See
-"The common sample" in `docs/comparing.md`.
+"Comparing products" in `docs/methods.md`.
 
 The products are loaded one at a time, and joined into a table with a row for each sample and a column for each
 product. The columns are kept on disk, as 4 bytes a sample, so that memory does not follow products × samples.

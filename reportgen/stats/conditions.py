@@ -2,7 +2,7 @@
 
 A table compares the satellite with one reference: the in situ values, or the ISAS analysis. Each of its rows keeps
 the pairs that meet one condition, such as "no rain and moderate wind". The conditions and the ISAS rule follow
-Pi-MEP (Guimbard et al. 2021, Remote Sensing 13, 4600), and are listed in `docs/method.md`.
+Pi-MEP (Guimbard et al. 2021, Remote Sensing 13, 4600), and are listed in `docs/methods.md`.
 """
 
 import operator

@@ -4,7 +4,26 @@ Every interval of a statistic of the pairs comes from `estimate`, so one rule ho
 estimable with too few effective blocks, when one block holds most of the squared error, or when the blocks are all
 alike. Otherwise the interval is that of a block bootstrap, widened for the errors that all the blocks share in one
 period. This is two-way clustering. `intervals` applies it to the Mean, STD and RMS, which all follow from n, ΣΔ and
-ΣΔ². "Intervals" in `docs/uncertainty.md` gives the coverage in simulations.
+ΣΔ².
+
+The standard error in time is multiplied by Student's t, with one degree of freedom fewer than the effective periods,
+and added in quadrature to each side. A product's bias wanders over many months, so the scatter of a short record
+understates it, and cannot show by how much. A mean therefore assumes a persistence at the high end of what is
+plausible, and its interval is wider than it need be where errors do not last. The STD and the RMS take the periods as
+independent, so theirs are too narrow for other years if much of the variance lasts.
+
+This is the coverage in percent, from 1,000 simulations a row of the model in `tests/stats/test_errors_in_time.py`. It
+has 3,000 pairs from 90 platforms in 30 blocks, and Gaussian errors.
+
+    Months    Variance shared in a month    Its AR(1)    In a platform or a block    Mean    STD    RMS
+    12        none                                       50 %                        96      97     96
+    4         30 %                          0            none                        100     88     96
+    6         10 %                          0            40 %                        100     96     98
+    24        30 %                          0            none                        100     95     98
+    120       30 %                          0            none                        100     98     98
+    12        30 %                          0.6          none                        100     79     83
+    24        30 %                          0.8          none                        95      59     63
+    120       30 %                          0.8          none                        95      90     89
 """
 
 from collections.abc import Sequence

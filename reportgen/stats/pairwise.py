@@ -2,7 +2,7 @@
 
 The test is of RMS(ΔSSS of a) / RMS(ΔSSS of b). Its interval treats both products together, block by block and period
 by period, so that the errors they share cancel. One crowded sea can decide that ratio, so a product is called better
-only if the ratio agrees when every area weighs the same. See "The common sample" in `docs/comparing.md`.
+only if the ratio agrees when every area weighs the same. See "Comparing products" in `docs/methods.md`.
 
 Series and a map then show when and where each product is better. As in a report, a short record also has series by
 day, and a sparse map is drawn in cells larger than 1°.

@@ -5,9 +5,13 @@ Rows are at one *spot* if they have the same sample id or, where ids cannot be t
 platform and depth, at the precision that their files have. A spot can hold several samples: float32 days since 1990
 step by 84 s, in which a ship on station measures more than once. What was measured then tells them apart.
 
-`SampleRegister` applies the rule, for the comparison of products and for the in situ report. "The same sample" in
-`docs/comparing.md` gives it in words. Below, `spots`, `groups` and `labels` hold one small integer for each row, which
-is equal for the rows that nothing has told apart yet.
+Ids are not trusted if any is missing, if float32 may have rounded them, or if equal ids lie over a day or a degree of
+latitude apart. Rows that the files do not tell apart count once. The rule can be misled where times are float32 and two
+products hold equally many different samples of the same 84 s at one place: these are matched, and are counted among the
+samples whose in situ values differ.
+
+`SampleRegister` applies the rule, for the comparison of products and for the in situ report. Below, `spots`, `groups`
+and `labels` hold one small integer for each row, which is equal for the rows that nothing has told apart yet.
 """
 
 from collections.abc import Iterator, Mapping, Sequence

@@ -3,7 +3,7 @@
 A *cell* of the scorecard is one condition, in one region, against one in situ set. In each, the two versions are
 compared on the samples that both hold, with the paired interval of `pairwise.py`, and the samples that only one holds
 are counted. The cells are many and overlap, so a change is claimed only if it passes the false discovery procedure of
-Benjamini and Hochberg over the whole card. "The scorecard" in `docs/comparing.md` gives the rates in simulations.
+Benjamini and Hochberg over the whole card. "The scorecard" in `docs/methods.md` gives the rates in simulations.
 """
 
 from collections.abc import Callable, Mapping, Sequence

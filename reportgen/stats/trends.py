@@ -6,7 +6,16 @@ for the shape, and b is the least-squares coefficient.
 Successive months are correlated, which makes the textbook interval of b too narrow (Santer et al. 2000, J. Geophys.
 Res. 105, 7337–7356). The noise is taken here as AR(1), or "red", plus white. A short series cannot tell how much
 there is of each, so the interval averages over a grid of such noise models, each weighted by its restricted
-likelihood. "Drift" in `docs/drift.md` gives the coverage in simulations.
+likelihood.
+
+This is how often, in percent, the 95 % interval held the true slope. "Naive" takes the months as independent.
+
+    Months                  AR(1) coefficient            Coverage    Naive    Simulations
+    24                      0.6                          96          68       200
+    60, a fifth missing     0.8                          98          57       200
+    120                     0.9, and half white noise    94          46       200
+    24 or 60                0                            over 99              500
+    24                      0.9                          84                   500
 """
 
 from typing import NamedTuple

@@ -7,6 +7,9 @@
 A file from a profiling CTD is one cast, with one time and one position. A file from a thermosalinograph or a moored
 instrument is a series, in which each scan has its own time. Of two sensors, the primary one is read, but the
 thermometer at a ship's intake (SBE 38) is preferred to that of the thermosalinograph.
+
+A cast is at the header's NMEA time and position. With no NMEA time, the instrument's clock is taken to be in UTC. A
+start that is years from the upload gets a warning, and one that is a century early is corrected.
 """
 
 import re

@@ -1,4 +1,7 @@
-"""Apply the tests on flags and thresholds that select a product's pixels, and describe them in words."""
+"""Apply the tests on flags and thresholds that select a product's pixels, and describe them in words.
+
+A flag with one more dimension than the salinity, such as Aquarius's `radiometer_flags`, fails where any element fails.
+"""
 
 from collections.abc import Iterable
 

@@ -8,7 +8,13 @@ The first of these that applies decides:
 4. its time stamp, taken as the centre.
 
 A monthly map covers its calendar month exactly. Maps that a user has averaged keep the name and the attributes of their
-source, so a product's convention holds only while the stamps and the user's flags do not belie it.
+source, so a product's convention holds only while the stamps and the user's flags do not belie it:
+
+- `stamp`, with a period that is not the product's, describes the maps.
+- Maps a month apart, at 00:00 of the 1st or the last day, or in mid-month with a period of a month, cover their
+  calendar months, with a warning.
+- Maps of one file that are a longer period apart are read like those of an unknown product.
+- Otherwise, a much longer period only widens the window, with a warning.
 """
 
 import re
