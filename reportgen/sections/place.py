@@ -5,6 +5,7 @@ Circles of a few sizes are tried all over the region, as in a spatial scan. In e
 far both from zero and from what is typical of the region.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,8 @@ PLATFORM_ERROR = 0.05
 """The Std of the error that all of a platform's visits to one circle share."""
 
 MAX_NAMED = 3
+
+CIRCLES_AT_A_TIME = 1000
 
 
 class BiasedPlace(NamedTuple):
@@ -105,9 +108,9 @@ def biased_places(pairs: Pairs) -> BiasedPlaces:
 
     typical = float(np.median(boxes.mean(visits.delta)))
     circles = _Circles(visits, noise, boxes)
-    candidates = [candidate for radius_km in RADII_KM for candidate in circles.biased(radius_km, typical)]
-    if not circles.any_testable:
+    if not circles.any_testable():
         raise InsufficientDataError(f"no {MIN_PLATFORMS} platforms came within {max(RADII_KM)} km of one place")
+    candidates = [candidate for radius_km in RADII_KM for candidate in circles.biased(radius_km, typical)]
 
     found: list[BiasedPlace] = []
     for candidate in sorted(candidates, key=_standard_errors, reverse=True):
@@ -127,7 +130,7 @@ class _Circles:
     def __init__(self, visits: Visits, noise: np.ndarray, boxes: Groups) -> None:
         self._lon = boxes.mean(visits.lon)
         self._lat = boxes.mean(visits.lat)
-        self._centres = tree_of(unit_vectors(self._lon, self._lat))
+        self._centres = unit_vectors(self._lon, self._lat)
 
         distinct_cells, cell_of_visit = np.unique(visits.cell, return_inverse=True)
         cells = Groups(cell_of_visit, len(distinct_cells))
@@ -138,17 +141,44 @@ class _Circles:
         self._sums = sparse.csr_array((1 + 1j * visits.delta, (cell_of_visit, visits.platform)))
         self._noise = np.zeros(visits.platform.max() + 1)
         self._noise[visits.platform] = noise
-        self.any_testable = False
+        self._visit_counts = cells.counts
+        self._delta_sums = np.bincount(cell_of_visit, visits.delta)
+
+    def any_testable(self) -> bool:
+        """Tell whether any of the largest circles holds enough platforms."""
+        for _, holds_cell in self._batches(max(RADII_KM)):
+            platform_counts = np.diff((holds_cell @ self._sums).indptr)
+            if platform_counts.max() >= MIN_PLATFORMS:
+                return True
+        return False
 
     def biased(self, radius_km: int, typical: float) -> list[BiasedPlace]:
-        """List the circles of one size that pass every test."""
-        near = self._centres.sparse_distance_matrix(self._cells, km_to_chord(radius_km), output_type="ndarray")
-        holds_cell = sparse.csr_array((np.ones(len(near)), (near["i"], near["j"])), (self._centres.n, self._cells.n))
+        """List the circles of one size that pass every test, among those whose plain mean has half the offset."""
+        places = []
+        for centres, holds_cell in self._batches(radius_km):
+            plain_means = (holds_cell @ self._delta_sums) / np.maximum(holds_cell @ self._visit_counts, 1)
+            worth_trying = np.flatnonzero(abs(plain_means - typical) >= MIN_OFFSET / 2)
+            if len(worth_trying):
+                places += self._passing(centres[worth_trying], holds_cell[worth_trying], radius_km, typical)
+        return places
+
+    def _batches(self, radius_km: int) -> Iterator[tuple[np.ndarray, sparse.csr_array]]:
+        """Yield the numbers of some circles at a time, with a row for each that marks the cells which it holds."""
+        for first in range(0, len(self._centres), CIRCLES_AT_A_TIME):
+            tree = tree_of(self._centres[first : first + CIRCLES_AT_A_TIME])
+            near = tree.sparse_distance_matrix(self._cells, km_to_chord(radius_km), output_type="ndarray")
+            holds_cell = sparse.csr_array((np.ones(len(near)), (near["i"], near["j"])), (tree.n, self._cells.n))
+            yield first + np.arange(tree.n), holds_cell
+
+    def _passing(
+        self, centres: np.ndarray, holds_cell: sparse.csr_array, radius_km: int, typical: float
+    ) -> list[BiasedPlace]:
+        """Test some circles, platform by platform."""
         sums = (holds_cell @ self._sums).tocoo()
         circle = sums.row
 
         def by_circle(values: np.ndarray) -> np.ndarray:
-            return np.bincount(circle, values, minlength=self._centres.n)
+            return np.bincount(circle, values, minlength=len(centres))
 
         # These have an element for each platform in each circle.
         visit_counts = sums.data.real
@@ -161,7 +191,6 @@ class _Circles:
         mean_offsets = by_circle(weights * offsets) / total_weights
         scatter = by_circle(weights * (offsets - mean_offsets[circle]) ** 2) / np.maximum(platform_counts - 1, 1)
         standard_errors = np.sqrt(np.maximum(scatter, 1)) / np.sqrt(total_weights)
-        self.any_testable |= bool(platform_counts.max() >= MIN_PLATFORMS)
 
         signs = np.sign(mean_offsets)
         agrees = offsets * signs[circle] >= np.maximum(MIN_OFFSET / 2, 2 / np.sqrt(weights))
@@ -177,8 +206,8 @@ class _Circles:
         for index in np.flatnonzero(passes):
             offset = float(mean_offsets[index])
             place = BiasedPlace(
-                lon=float(self._lon[index]),
-                lat=float(self._lat[index]),
+                lon=float(self._lon[centres[index]]),
+                lat=float(self._lat[centres[index]]),
                 radius_km=radius_km,
                 offset=offset,
                 interval=Interval(offset - float(margins[index]), offset + float(margins[index])),
