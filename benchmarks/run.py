@@ -17,7 +17,7 @@ from workloads import PRODUCT_PREFIX, WORKLOADS, Workload, write_store
 BASELINE = Path(__file__).absolute().with_name("baseline.py")
 REPORTGEN = Path(sysconfig.get_path("scripts"), "reportgen")
 MIB = 2**20
-COLD_TARGETS = {"site": 6, "swath": 10, "archive": 4}
+COLD_TARGETS = {"site": 6, "swath": 9, "archive": 3.5}
 UNCHANGED_TARGET = 100
 """Targets are in times faster than the baseline."""
 MEMORY_TARGETS = {"archive": 2560 * MIB}

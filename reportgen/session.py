@@ -150,6 +150,8 @@ class Session:
         card = judge_card(sets, tolerances.get((old, new), DEFAULT_TOLERANCE))
         if not any(cell.Nb for cell in card.cells):
             lines = [f"{old} and {new} share no in situ sample in the chosen regions, so they cannot be compared."]
+            subsets = dict.fromkeys(region.where.words for region in regions if region.where)
+            lines += [f"Only the pairs with {words} are used." for words in subsets]
             raise SettingsError("\n  ".join([*lines, *messages.errors, *messages.warnings]))
 
         product_names = {product: name for (product, _), (name, _) in names.items()}

@@ -14,6 +14,8 @@ from reportgen.stats.scorecard import COLUMNS, Cell, Scorecard
 MARKS = {"better": "▼", "worse": "▲", "same": "=", "undecided": "?"}
 """The triangles show which way the RMS went."""
 
+PREFERENCE_FOR_ALL = 1.25
+
 MIN_EXCESS_OF_LOSS = 2
 """A cell is named as losing the most if it loses so many times the usual share."""
 
@@ -131,7 +133,7 @@ class CardInWords:
         found = self.card.with_verdict(verdict)
         if not found:
             return f"shown to be {verdict} in none."
-        clearest = max(found, key=lambda cell: min(abs(cell.low), abs(cell.high)))
+        clearest = max(found, key=_clearness)
         which = "in one:" if len(found) == 1 else f"in {len(found):,}, most clearly"
         return f"{verdict} {which} for {self.name(clearest)}, where the RMS {self._change(clearest)}."
 
@@ -175,6 +177,12 @@ class CardInWords:
         if heaviest is None or heaviest.lost / heaviest.Nb_old < MIN_EXCESS_OF_LOSS * usual_share:
             return ""
         return f"; for {self.name(heaviest)} it loses {percent(heaviest.lost / heaviest.Nb_old)}"
+
+
+def _clearness(cell: Cell) -> float:
+    """Measure how far a cell's interval is from no change. A condition must clearly outdo "all" to come before it."""
+    distance = min(abs(cell.low), abs(cell.high))
+    return distance * (PREFERENCE_FOR_ALL if cell.cond == "all" else 1)
 
 
 def _aligned(rows: Sequence[Sequence[str]], text_columns: int) -> list[str]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from reportgen.render.site import IndexEntry, Named
 from reportgen.stats.bootstrap import Interval
-from reportgen.stats.comparison import RmsOutcome
+from reportgen.stats.comparison import NOT_COMPARED, RmsOutcome
 
 
 class Contrast(NamedTuple):
@@ -104,6 +104,11 @@ class Standing(NamedTuple):
     nearest: Rival | None = None
     """The first of these that shares a sample with the first product."""
     conditions: Sequence[UnderCondition] = ()
+
+    @property
+    def incomplete(self) -> bool:
+        """Whether the site lacks the comparisons that would show which product comes first."""
+        return self.reason == NOT_COMPARED and not self.leads
 
     @property
     def status(self) -> str:

@@ -115,8 +115,10 @@ def _size(verdict: PublishedVerdict) -> str:
         return ""
     signed = number(verdict.value, sign=True)
     match verdict.verdict:
-        case "saltier" | "fresher" | "step" | "suspect" | "stands out":
+        case "saltier" | "fresher" | "step":
             return signed
+        case "suspect" | "stands out":
+            return f"reads {number(abs(verdict.value))} {'saltier' if verdict.value < 0 else 'fresher'}"
         case "trend":
             return f"{signed} a year"
         case "cycle":

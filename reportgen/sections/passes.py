@@ -179,7 +179,7 @@ def _series(by: str, width: float, groups: Groups, differences: _Differences) ->
 def panels(passes: Passes) -> list[Panel]:
     all_series = {"month": passes.by_month, "latitude": passes.by_latitude}
     differences = np.concatenate([series.columns["difference"] for series in all_series.values()])
-    y = scales.value_scale(scales.DELTA_LABEL, differences, centred=True)
+    y = scales.value_scale("Difference (PSS-78)", differences, centred=True)
     lines = [Curve("difference", "mean at the same places", DELTA)]
     made = []
     for name, series in all_series.items():

@@ -296,6 +296,7 @@ SECTION = Section(
     id="uncertainty",
     title="The stated uncertainty",
     question="uncertainty",
+    constants={"UNCERTAINTY_TOLERANCE": TOLERANCE},
     verdicts=verdicts,
     compute=check_uncertainty,
     panels=panels,

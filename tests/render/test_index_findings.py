@@ -63,12 +63,12 @@ def words(out, folder):
         ({"a": {"b": TIED}, "b": {"a": TIED}}, "No product leads: no product has a significantly lower RMS"),
         ({"a": {"b": NOT_ESTIMABLE}}, "its lead is not shown. Its RMS cannot be tested against that of b"),
         ({"a": {"b": APART}, "b": {"a": APART}}, "No product leads: no two ranked products share a sample"),
-        ({"a": {"b": LOWER}, "b": {"a": LOWER}}, "No product leads: the published reports lack a comparison"),
-        ({"a": {"b": LOWER}, "b": {}}, "No product leads: the published reports lack a comparison"),
-        ({"a": {"b": LOWER}, "b": {"a": "damaged"}}, "No product leads: the published reports lack a comparison"),
+        ({"a": {"b": LOWER}, "b": {"a": LOWER}}, "No leader can be named: the published reports lack a comparison"),
+        ({"a": {"b": LOWER}, "b": {}}, "No leader can be named: the published reports lack a comparison"),
+        ({"a": {"b": LOWER}, "b": {"a": "damaged"}}, "No leader can be named: the published reports lack a comparison"),
         (
             {"a": {"b": LOWER}, "b": {"a": HIGHER}, "c": {}},
-            "No product leads: the published reports lack a comparison",
+            "No leader can be named: the published reports lack a comparison",
         ),
         (
             {"a": {"b": LOWER, "c": HIGHER}, "b": {"a": HIGHER, "c": LOWER}, "c": {"a": LOWER, "b": HIGHER}},
@@ -167,7 +167,7 @@ def test_a_products_page_has_the_verdicts_of_every_report_and_lists_those_that_l
     assert (
         "Bias fresher: −0.20 Drift or step trend: 60°S to 30°S (+0.05 a year)none shown: the whole region "
         "Against a baseline worse: ATLAS (skill −0.40) Resolution cannot be tested "
-        "In situ platforms suspect: =1&lt;i&gt; (+0.70) Ice thin No table of verdicts can be read for DAMAGED or OLD."
+        "In situ platforms suspect: =1&lt;i&gt; (reads 0.70 fresher) Ice thin No table of verdicts can be read for DAMAGED or OLD."
     ) in words(tmp_path, "products/a")
 
 
