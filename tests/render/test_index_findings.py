@@ -167,7 +167,8 @@ def test_a_products_page_has_the_verdicts_of_every_report_and_lists_those_that_l
     assert (
         "Bias fresher: −0.20 Drift or step trend: 60°S to 30°S (+0.05 a year)none shown: the whole region "
         "Against a baseline worse: ATLAS (skill −0.40) Resolution cannot be tested "
-        "In situ platforms suspect: =1&lt;i&gt; (reads 0.70 fresher) Ice thin No table of verdicts can be read for DAMAGED or OLD."
+        "In situ platforms suspect: =1&lt;i&gt; (reads 0.70 fresher) "
+        "Ice thin No table of verdicts can be read for DAMAGED or OLD."
     ) in words(tmp_path, "products/a")
 
 
