@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from reportgen.build.request import chosen_regions, unmatched_settings, untestable_subsets
+from reportgen.build.request import chosen_regions, subsets_in_words, unmatched_settings, untestable_subsets
 from reportgen.catalog.entries import product_entry
 from reportgen.config import Settings
 from reportgen.config.settings import DEFAULT_TOLERANCE
@@ -150,8 +150,7 @@ class Session:
         card = judge_card(sets, tolerances.get((old, new), DEFAULT_TOLERANCE))
         if not any(cell.Nb for cell in card.cells):
             lines = [f"{old} and {new} share no in situ sample in the chosen regions, so they cannot be compared."]
-            subsets = dict.fromkeys(region.where.words for region in regions if region.where)
-            lines += [f"Only the pairs with {words} are used." for words in subsets]
+            lines += subsets_in_words(regions)
             raise SettingsError("\n  ".join([*lines, *messages.errors, *messages.warnings]))
 
         product_names = {product: name for (product, _), (name, _) in names.items()}

@@ -124,6 +124,12 @@ def untestable_subsets(dataset: Dataset, read_report: ReadReport, regions: Itera
     return warnings
 
 
+def subsets_in_words(regions: Iterable[Region]) -> list[str]:
+    """Write a sentence for each distinct `where` of some regions, to explain why they hold no pair."""
+    subsets = dict.fromkeys(region.where.words for region in regions if region.where)
+    return [f"Only the pairs with {words} are used." for words in subsets]
+
+
 def _no_match_ups(name: str, known: list[str], setting: str = "A comparison") -> str:
     return f"{setting} in the settings names '{name}', which has no match-ups. {suggest(name, known)}"
 

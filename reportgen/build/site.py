@@ -17,7 +17,7 @@ from reportgen.build.folders import locked_folder
 from reportgen.build.outages import OutageError, Outages, all_files_gone
 from reportgen.build.publish import check_free
 from reportgen.build.read import drop_damaged_segments, read_datasets
-from reportgen.build.request import Request, check_request, unmatched_settings, untestable_subsets
+from reportgen.build.request import Request, check_request, subsets_in_words, unmatched_settings, untestable_subsets
 from reportgen.build.runner import Outcome, build_runner
 from reportgen.build.score import score_versions
 from reportgen.cache.datasets import AnalysedDataset, drop_other_datasets, remember_masks
@@ -164,9 +164,9 @@ def _insitu_sets_with_pairs(request: Request, analysed: Sequence[AnalysedDataset
     if not insitu_sets:
         cause = "the analysis failed" if runner.failed else "the chosen regions hold no usable pair"
         lines = [f"No report can be made: {cause}.", *runner.messages.errors]
-        subsets = dict.fromkeys(region.where.words for region in request.regions if region.where)
+        subsets = subsets_in_words(request.regions)
         if subsets:
-            lines += [f"Only the pairs with {words} are used." for words in subsets]
+            lines += subsets
             lines += runner.messages.warnings
         raise SettingsError("\n  ".join(lines))
     for region in request.regions:

@@ -25,7 +25,7 @@ from reportgen.stats.bootstrap import SYMMETRIC
 from reportgen.stats.boxes import BoxGrid
 from reportgen.stats.chunks import select
 from reportgen.stats.groups import Groups, by_bin, by_month, months_of
-from reportgen.stats.intervals import estimate
+from reportgen.stats.intervals import estimate, mean_of_totals
 from reportgen.stats.results import Series
 from reportgen.stats.summary import STATISTICS, Summary, summarise
 
@@ -159,7 +159,7 @@ def _judge(differences: _Differences) -> Verdict:
     """Give the verdict on the mean difference."""
     values = differences.values
     sums = assign_clusters(differences.places).sum(values, with_squares=True)
-    (interval,), evidence = estimate(sums, [(lambda totals: totals[1] / totals[0], SYMMETRIC)], square_rows=[2])
+    (interval,), evidence = estimate(sums, [(mean_of_totals, SYMMETRIC)], square_rows=[2])
     no_claim = Verdict("passes", "", "none", float(values.mean()), *interval)
     if evidence.reason:
         return no_claim._replace(verdict="untested", reason=evidence.reason)

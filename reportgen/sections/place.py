@@ -167,7 +167,9 @@ class _Circles:
         for first in range(0, len(self._centres), CIRCLES_AT_A_TIME):
             tree = tree_of(self._centres[first : first + CIRCLES_AT_A_TIME])
             near = tree.sparse_distance_matrix(self._cells, km_to_chord(radius_km), output_type="ndarray")
-            holds_cell = sparse.csr_array((np.ones(len(near)), (near["i"], near["j"])), (tree.n, self._cells.n))
+            circle_and_cell = (near["i"], near["j"])
+            shape = (tree.n, self._cells.n)
+            holds_cell = sparse.csr_array((np.ones(len(near)), circle_and_cell), shape)
             yield first + np.arange(tree.n), holds_cell
 
     def _passing(

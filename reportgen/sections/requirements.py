@@ -27,7 +27,7 @@ from reportgen.stats.boxes import PARTS_OF_MONTH, box_month_means
 from reportgen.stats.chunks import apply_in_chunks, look_up, select
 from reportgen.stats.conditions import lacking_fields, meets_condition
 from reportgen.stats.groups import months_of
-from reportgen.stats.intervals import Interval, Intervals, estimate, intervals
+from reportgen.stats.intervals import Interval, Intervals, estimate, intervals, mean_of_totals
 
 Judgement = Literal["met", "exceeded", "undecided"]
 
@@ -151,7 +151,7 @@ def _shared_error(products: np.ndarray, clusters: Clusters) -> tuple[float, Inte
         return nan, Interval()
     products = products[known]
     sums = clusters.subset(known).sum(products, products**2, abs(products))
-    (mean_product,), _ = estimate(sums, [(lambda totals: totals[1] / totals[0], MEAN)], square_rows=[3])
+    (mean_product,), _ = estimate(sums, [(mean_of_totals, MEAN)], square_rows=[3])
     return sqrt(max(products.mean(), 0)), mean_product.square_root()
 
 

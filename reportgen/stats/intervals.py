@@ -224,14 +224,14 @@ class Intervals(NamedTuple):
 def intervals(delta: np.ndarray, clusters: Clusters) -> Intervals:
     """Compute the intervals from ΔSSS, which has no missing value, and the cluster of each pair."""
     sums = clusters.sum(delta, with_squares=True)
-    statistics = [(_mean, MEAN), (_variance, SKEWED), (_mean_square, SKEWED)]
+    statistics = [(mean_of_totals, MEAN), (_variance, SKEWED), (_mean_square, SKEWED)]
     (mean, variance, mean_square), evidence = estimate(sums, statistics, square_rows=[_SQUARES_ROW])
     return Intervals(Mean=mean, STD=variance.square_root(), RMS=mean_square.square_root(), evidence=evidence)
 
 
-def _mean(totals: np.ndarray) -> np.ndarray:
-    """Compute ΣΔ / n."""
-    n, total, _ = totals
+def mean_of_totals(totals: np.ndarray) -> np.ndarray:
+    """Compute ΣΔ / n, from the first two of the totals."""
+    n, total = totals[:2]
     return total / n
 
 
