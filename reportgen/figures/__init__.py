@@ -9,14 +9,15 @@ Nothing is drawn until `Panel.draw` is given a sheet. A `Sheet` gives an ordinar
 | `report`, `insitu_report`, `comparisons` | List the panels of each document, apart from those of `sections` |
 | `builders` | Make several panels that share their scales |
 | `charts`, `maps`, `scatter`, `ranking` | Draw each kind of panel |
-| `scales`, `ticks`, `colourbar`, `frames` | Choose limits, ticks, colours and a map's extent |
+| `colours` | State the colour scales that are the same across a site |
+| `scales`, `ticks`, `colourbar`, `frames` | Choose limits, ticks, other colours and a map's extent |
 | `sheet`, `quick`, `stamps`, `png`, `basemap`, `style` | Put lines, text and pixels on paper |
 | `export` | Give a panel to a notebook or a paper |
 
 To add a panel of an existing kind, append it to the list of its section in `report`:
 
     titles = {"map-bias-summer": "Mean ΔSSS in summer"}
-    panels += map_panels(results, titles, frame, "balance", DELTA_LABEL, centred=True)
+    panels += map_panels(results, titles, frame, BIAS, DELTA_LABEL)
 
 To add a kind, write a function of a sheet, the data and keyword options, and name it in a `Panel`:
 

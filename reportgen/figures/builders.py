@@ -9,6 +9,8 @@ from typing import Any
 
 from reportgen.figures import scales, ticks
 from reportgen.figures.charts import Bars, Curve, curves, histogram
+from reportgen.figures.colourbar import Palette
+from reportgen.figures.colours import FixedPalette
 from reportgen.figures.frames import Frame
 from reportgen.figures.maps import cell_map, map_size
 from reportgen.figures.panel import Panel
@@ -31,15 +33,15 @@ def map_panels(
     results: Results,
     titles: Titles,
     frame: Frame,
-    colour_map: str,
+    colours: FixedPalette | str,
     label: str,
     *,
-    centred: bool = False,
     from_zero: bool = False,
     width: float = HALF,
 ) -> list[Panel]:
-    """Make maps `width` inches wide, on one colour scale, which `scales.palette` chooses from the other arguments.
+    """Make maps `width` inches wide, on one colour scale.
 
+    `colours` is a fixed scale, or else names a cmocean colour map for `scales.palette` to fit to the data.
     The maps must be drawn in cells of one size, which the scale's label states.
     """
     grids = _available(results, titles)
@@ -47,7 +49,11 @@ def map_panels(
         return []
     (degrees,) = {grid.degrees for grid in grids.values()}
     label = f"{label} in {degrees}° cells"
-    palette = scales.palette(colour_map, label, list(grids.values()), centred=centred, from_zero=from_zero)
+    palette: Palette
+    if isinstance(colours, FixedPalette):
+        palette = colours._replace(label=label)
+    else:
+        palette = scales.palette(colours, label, list(grids.values()), from_zero=from_zero)
     size = map_size(frame, width)
     options = {"frame": frame, "palette": palette}
     return [Panel(name, titles[name], size, cell_map, grid, options) for name, grid in grids.items()]

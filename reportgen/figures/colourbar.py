@@ -1,4 +1,4 @@
-"""Colour scales, and the bar that explains one."""
+"""A colour scale that is fitted to its data, and the bar that explains any colour scale."""
 
 from typing import NamedTuple
 
@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
+from reportgen.figures.colours import FixedPalette
 from reportgen.figures.sheet import Rectangle, Sheet
 from reportgen.figures.style import COLOUR_MAP_LENGTH, colour_map
 from reportgen.figures.ticks import ROUNDING_ERROR, Scale
@@ -14,12 +15,17 @@ TIP_LENGTH = 0.04
 """The length of a pointed end, as a fraction of the bar's."""
 
 
-class Palette(NamedTuple):
+class FittedPalette(NamedTuple):
     """The cmocean colour map `name`, laid along a scale. With `log`, the scale is of log10(value)."""
 
     name: str
     scale: Scale
     log: bool = False
+
+    @property
+    def colours(self) -> np.ndarray:
+        """The RGBA bytes of the whole colour map."""
+        return colour_map(self.name)
 
     def fractions(self, values: np.ndarray) -> np.ndarray:
         """Locate values on the scale, with 0 at its low end and 1 at its high end."""
@@ -31,7 +37,20 @@ class Palette(NamedTuple):
         """Colour each value with RGBA bytes. A value past an end of the scale gets that end's colour."""
         rows = self.fractions(values) * COLOUR_MAP_LENGTH
         rows = np.clip(rows, 0, COLOUR_MAP_LENGTH - 1).astype(int)
-        return colour_map(self.name)[rows]
+        return self.colours[rows]
+
+    def bar(self, length: int) -> np.ndarray:
+        """Colour each pixel along a colour bar."""
+        rows = np.linspace(0, COLOUR_MAP_LENGTH - 0.01, length).astype(int)
+        return self.colours[rows]
+
+    def overruns(self, values: np.ndarray) -> tuple[bool, bool]:
+        """Tell whether any value runs past the low end of the bar, and whether any runs past the high end."""
+        fractions = self.fractions(values)
+        return bool(np.any(fractions < -ROUNDING_ERROR)), bool(np.any(fractions > 1 + ROUNDING_ERROR))
+
+
+Palette = FittedPalette | FixedPalette
 
 
 def colour_bar(sheet: Sheet, palette: Palette, values: np.ndarray, bounds: Rectangle) -> None:
@@ -47,20 +66,18 @@ def colour_bar(sheet: Sheet, palette: Palette, values: np.ndarray, bounds: Recta
         axes.set_ylim(0, 1)
         sheet.scale(axes, "bottom", scale, grid=False)
 
-    colours = colour_map(palette.name)
     width, height = sheet.size_in_pixels(axes)
-    rows = np.linspace(0, COLOUR_MAP_LENGTH - 0.01, max(width, height)).astype(int)
-    gradient = colours[rows]
+    gradient = palette.bar(max(width, height))
     if upright:
         gradient = gradient[:, np.newaxis]
     sheet.background(axes, np.broadcast_to(gradient, (height, width, 4)).copy())
 
-    fractions = palette.fractions(values)
+    runs_below, runs_above = palette.overruns(values)
     tip_length = TIP_LENGTH * (scale.high - scale.low)
-    if np.any(fractions < -ROUNDING_ERROR):
-        _draw_tip(axes, scale.low, scale.low - tip_length, colours[0], upright)
-    if np.any(fractions > 1 + ROUNDING_ERROR):
-        _draw_tip(axes, scale.high, scale.high + tip_length, colours[-1], upright)
+    if runs_below:
+        _draw_tip(axes, scale.low, scale.low - tip_length, palette.colours[0], upright)
+    if runs_above:
+        _draw_tip(axes, scale.high, scale.high + tip_length, palette.colours[-1], upright)
 
 
 def _draw_tip(axes: Axes, base: float, apex: float, rgba: np.ndarray, upright: bool) -> None:

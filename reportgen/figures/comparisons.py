@@ -8,15 +8,17 @@ from typing import Literal
 
 import numpy as np
 
-from reportgen.figures import scales
+from reportgen.figures import scales, ticks
 from reportgen.figures.builders import map_panels
 from reportgen.figures.charts import Curve, curves
+from reportgen.figures.colourbar import FittedPalette
+from reportgen.figures.colours import BIAS
 from reportgen.figures.frames import frame_for
 from reportgen.figures.maps import cell_map, map_size
 from reportgen.figures.panel import Panel
 from reportgen.figures.ranking import Place, ranking, ranking_height
 from reportgen.figures.scales import DELTA_LABEL
-from reportgen.figures.style import FULL, HALF, INSITU, SATELLITE, SMALL, STRIP, WIDE_MAP, shorten
+from reportgen.figures.style import FULL, HALF, INSITU, SATELLITE, SMALL, STRIP, TITLE, WIDE_MAP, shorten
 from reportgen.regions.region import Region
 from reportgen.stats.analysis import HeadlineStatistics
 from reportgen.stats.pairwise import SharedSampleDetail
@@ -27,8 +29,9 @@ from reportgen.stats.summary import STATISTICS
 RANKED_STATISTICS = ("Median", "Mean", "IQR", "RMS", "STD", "R2")
 
 MAX_LEGEND_NAME_WIDTH = 2.5
-MAX_TITLE_NAME_WIDTH = 1.8
 """In inches."""
+TITLE_WORDS_WIDTH = 1.25
+"""The inches that the title of a map of two products takes, with its margins but without their names."""
 
 _FIRST_IN_WORDS = {"low": "lowest", "high": "highest", "zero": "nearest zero"}
 
@@ -116,7 +119,7 @@ def bias_maps(grids: Mapping[str, Grid], region: Region, *, names: Mapping[str, 
         name = f"map-{insitu}"
         results[name] = replace(grid, degrees=degrees)
         titles[name] = f"Mean ΔSSS against {names[insitu]}"
-    return map_panels(results, titles, frame, "balance", DELTA_LABEL, centred=True)
+    return map_panels(results, titles, frame, BIAS, DELTA_LABEL)
 
 
 def product_pair_panels(shared: SharedSampleDetail, a: str, b: str, region: Region) -> list[Panel]:
@@ -152,18 +155,18 @@ def _rms_difference_map(grid: Grid, a: str, b: str, region: Region) -> Panel:
     """Map where each of the two products has the lower RMS."""
     frame = frame_for(region.extent(), grid.cells)
     label = f"Difference in RMS (PSS-78) in {grid.degrees}° cells"
-    palette = scales.palette("balance", label, [grid], centred=True)
-    a, b = (shorten(name, SMALL, MAX_TITLE_NAME_WIDTH) for name in (a, b))
+    palette = scales.palette("curl", label, [grid], centred=True)
+    width, height = map_size(frame, WIDE_MAP)
+    a, b = (shorten(name, TITLE, (width - TITLE_WORDS_WIDTH) / 2) for name in (a, b))
     title = f"RMS of {a} − RMS of {b}"
     options = {"frame": frame, "palette": palette}
-    return Panel("map-rms-difference", title, map_size(frame, WIDE_MAP), cell_map, grid, options)
+    return Panel("map-rms-difference", title, (width, height), cell_map, grid, options)
 
 
 def coverage_map(grid: Grid, insitu_id: str, insitu_name: str, region: Region) -> Panel:
     """Map where a new version gained or lost the samples of one in situ set, on a scale from −100 to 100 %."""
     frame = frame_for(region.extent(), grid.cells)
-    whole_range = Grid(np.array([0, 1]), np.array([-100.0, 100.0]))
-    palette = scales.palette("balance", f"Gained − lost (%) in {grid.degrees}° cells", [whole_range], centred=True)
+    palette = FittedPalette("curl_r", ticks.numbers(f"Gained − lost (%) in {grid.degrees}° cells", -100, 100))
     options = {"frame": frame, "palette": palette}
     return Panel(
         f"coverage-{insitu_id}", f"{insitu_name}, {region.name}", map_size(frame, HALF), cell_map, grid, options

@@ -6,7 +6,8 @@ from typing import Any
 from reportgen.figures import scales, ticks
 from reportgen.figures.builders import Results, histogram_panels, map_panels
 from reportgen.figures.charts import Curve, curves
-from reportgen.figures.colourbar import Palette
+from reportgen.figures.colourbar import FittedPalette
+from reportgen.figures.colours import BIAS, SPREAD
 from reportgen.figures.frames import Frame, frame_for
 from reportgen.figures.maps import cell_map, map_size
 from reportgen.figures.panel import Panel
@@ -32,8 +33,8 @@ def insitu_panels(results: Results, average: str) -> list[Panel]:
         _count_map(results, frame),
         *map_panels(results, {"map-depth": "Mean measurement depth"}, frame, "deep", "Depth (dbar)", from_zero=True),
         *map_panels(results, {"map-mean-sss": "Mean SSS"}, frame, "haline", SSS_LABEL),
-        *map_panels(results, {"map-std-sss": "Std of SSS"}, frame, "amp", STD_LABEL, from_zero=True),
-        *map_panels(results, {"map-isas": "Mean of ISAS − in situ"}, frame, "balance", ISAS_LABEL, centred=True),
+        *map_panels(results, {"map-std-sss": "Std of SSS"}, frame, SPREAD, STD_LABEL),
+        *map_panels(results, {"map-isas": "Mean of ISAS − in situ"}, frame, BIAS, ISAS_LABEL),
         _salinity_in_time(results, average, period),
     ]
 
@@ -54,7 +55,7 @@ def _count_map(results: Results, frame: Frame) -> Panel:
     """Map the number of samples on a logarithmic scale."""
     counts = results["map-count"]
     scale = ticks.log_counts("Samples", max(counts.values.max(), LEAST_COUNT_LIMIT))
-    options = {"frame": frame, "palette": Palette("matter", scale, log=True)}
+    options = {"frame": frame, "palette": FittedPalette("matter", scale, log=True)}
     return Panel("map-count", "Samples per 1° cell", map_size(frame, HALF), cell_map, counts, options)
 
 

@@ -34,7 +34,8 @@ ROOM_FOR_COLOUR_BAR = 0.78
 ROOM_FOR_LEGEND = 0.48
 DISC_DIAMETER = 1.66
 LARGE_DISC_DIAMETER = 3.6
-COLOUR_BAR_HALF_LENGTH = 1.1
+MAX_COLOUR_BAR_LENGTH = 3.8
+COLOUR_BAR_OVERHANG = 0.05
 
 MAX_DOTS = 1200
 """More cells than this are never drawn as dots."""
@@ -137,9 +138,11 @@ def locator_map(sheet: Sheet, mask: np.ndarray, *, frame: Frame, cells: np.ndarr
 
 
 def _colour_bar_below(sheet: Sheet, palette: Palette, values: np.ndarray) -> None:
-    """Draw a colour bar under the middle of the map."""
+    """Draw a colour bar under the middle of the map. It overhangs a small map, so that all its levels fit."""
     middle = _middle_of_map(sheet)
-    bar = Rectangle(left=middle - COLOUR_BAR_HALF_LENGTH, bottom=0.5, right=middle + COLOUR_BAR_HALF_LENGTH, top=0.58)
+    map_width = sheet.width - LEFT_MARGIN - RIGHT_MARGIN
+    length = min(map_width + 2 * COLOUR_BAR_OVERHANG, MAX_COLOUR_BAR_LENGTH)
+    bar = Rectangle(left=middle - length / 2, bottom=0.5, right=middle + length / 2, top=0.58)
     colour_bar(sheet, palette, values, bar)
 
 

@@ -172,7 +172,7 @@ class QuickSheet(Sheet):
             if grid:
                 self._grid_lines.append(stamps.vertical_line(x, bottom, top - bottom, GRID))
             self._foreground.append(stamps.vertical_line(x, tick_y, TICK_LENGTH, MUTED))
-            self._foreground.append(stamps.text(x, text_y, text, "center"))
+            self._foreground.append(stamps.text(x, text_y, text, "center", size=scale.text_size))
         label_x = (left + right) // 2
         label_y = bottom - EDGE_TO_LABEL["bottom"]
         self._foreground.append(stamps.text(label_x, label_y, scale.label, "center"))
@@ -196,7 +196,7 @@ class QuickSheet(Sheet):
             if grid:
                 self._grid_lines.append(stamps.horizontal_line(left, y, right - left, GRID))
             self._foreground.append(stamps.horizontal_line(tick_x, y, TICK_LENGTH, MUTED))
-            self._foreground.append(stamps.text(text_x, y, text, align))
+            self._foreground.append(stamps.text(text_x, y, text, align, size=scale.text_size))
         label_y = (bottom + top) // 2
         self._foreground.append(stamps.text(label_x, label_y, scale.label, "center", upwards=True))
 

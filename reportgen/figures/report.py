@@ -17,7 +17,8 @@ from reportgen.fields import FIELDS, Field
 from reportgen.figures import scales, ticks
 from reportgen.figures.builders import Results, delta_panels, histogram_panels, map_panels, scatter_panels
 from reportgen.figures.charts import Curve, curves, zonal_means
-from reportgen.figures.colourbar import Palette
+from reportgen.figures.colourbar import FittedPalette
+from reportgen.figures.colours import BIAS, SPREAD
 from reportgen.figures.frames import CIRCUMPOLAR_SPAN, Extent, Frame, extent_of_cells, frame_around, frame_for
 from reportgen.figures.maps import ROOM_FOR_LEGEND, cell_map, locator_map, map_size
 from reportgen.figures.panel import Panel
@@ -150,7 +151,7 @@ def _coverage_maps(results: Results, frame: Frame) -> list[Panel]:
     counts = results["map-count"]
     scale = ticks.log_counts("Pairs", max(counts.values.max(), 5))
     size = map_size(frame, HALF if frame.pole else WIDE_MAP)
-    options = {"frame": frame, "palette": Palette("matter", scale, log=True)}
+    options = {"frame": frame, "palette": FittedPalette("matter", scale, log=True)}
     panels.append(Panel("map-count", "Pairs per 1° cell", size, cell_map, counts, options))
     return panels
 
@@ -158,7 +159,7 @@ def _coverage_maps(results: Results, frame: Frame) -> list[Panel]:
 def _salinity_maps(results: Results, frame: Frame) -> list[Panel]:
     """Map the mean and the Std of each salinity and of their difference."""
     titles = {"map-mean-delta": "Mean ΔSSS"}
-    panels = map_panels(results, titles, frame, "balance", DELTA_LABEL, centred=True, width=FULL)
+    panels = map_panels(results, titles, frame, BIAS, DELTA_LABEL, width=FULL)
     titles = {
         "map-mean-satellite": "Mean satellite SSS",
         "map-mean-insitu": "Mean in situ SSS",
@@ -169,7 +170,7 @@ def _salinity_maps(results: Results, frame: Frame) -> list[Panel]:
         "map-std-insitu": "Std of in situ SSS",
         "map-std-delta": "Std of ΔSSS",
     }
-    panels += map_panels(results, titles, frame, "amp", STD_LABEL, from_zero=True)
+    panels += map_panels(results, titles, frame, SPREAD, STD_LABEL)
     return panels
 
 
@@ -285,6 +286,6 @@ def _conditions(analysis: Analysis, frame: Frame) -> list[Panel]:
             subset = f"{condition}, {STATISTICS['Nb'].label} = {summary.Nb:,}"
             map_titles[f"map-{condition}"] = f"Mean ΔSSS under {subset}"
             histogram_titles[f"histogram-{condition}"] = f"ΔSSS under {subset}"
-    panels = map_panels(analysis.results, map_titles, frame, "balance", DELTA_LABEL, centred=True)
+    panels = map_panels(analysis.results, map_titles, frame, BIAS, DELTA_LABEL)
     panels += histogram_panels(analysis.results, histogram_titles, column="density")
     return panels

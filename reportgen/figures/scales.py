@@ -11,7 +11,7 @@ import numpy as np
 
 from reportgen.fields import FIELDS
 from reportgen.figures import ticks
-from reportgen.figures.colourbar import Palette
+from reportgen.figures.colourbar import FittedPalette
 from reportgen.figures.style import FULL
 from reportgen.figures.ticks import Scale
 from reportgen.stats.results import Grid, Series, robust_range
@@ -140,22 +140,14 @@ def whole_salinity_scale(satellite: np.ndarray, insitu: np.ndarray) -> Scale:
     return ticks.numbers(SSS_LABEL, values.min() - padding, values.max() + padding, max_steps=5)
 
 
-def palette(name: str, label: str, grids: Sequence[Grid], *, centred: bool = False, from_zero: bool = False) -> Palette:
-    """Make one colour scale with round ends for several maps, from the cmocean colour map `name`.
+def palette(
+    name: str, label: str, grids: Sequence[Grid], *, centred: bool = False, from_zero: bool = False
+) -> FittedPalette:
+    """Fit one colour scale with round ends to several maps, from the cmocean colour map `name`.
 
     With `centred`, zero is in the middle. With `from_zero`, the scale starts at zero.
     """
-    drawn_values = []
-    for grid in grids:
-        _, values = grid.as_drawn()
-        drawn_values.append(values)
-    return palette_for_values(name, label, np.concatenate(drawn_values), centred=centred, from_zero=from_zero)
-
-
-def palette_for_values(
-    name: str, label: str, values: np.ndarray, *, centred: bool = False, from_zero: bool = False
-) -> Palette:
-    """Make a colour scale with round ends for any values. The other arguments are those of `palette`."""
+    values = np.concatenate([grid.as_drawn()[1] for grid in grids])
     low, high = robust_range(values, min_span=MIN_SPAN, tail=0.02, reach=0.1)
     if centred:
         high = max(-low, high, MIN_COLOUR_LIMIT)
@@ -165,4 +157,4 @@ def palette_for_values(
     step = ticks.round_step((high - low) / 12)
     low = step * np.floor(low / step)
     high = step * np.ceil(high / step)
-    return Palette(name, ticks.numbers(label, low, high, max_steps=6))
+    return FittedPalette(name, ticks.numbers(label, low, high, max_steps=6))

@@ -6,7 +6,7 @@ import numpy as np
 
 from reportgen.figures import ticks
 from reportgen.figures.charts import BOTTOM_MARGIN
-from reportgen.figures.colourbar import Palette, colour_bar
+from reportgen.figures.colourbar import FittedPalette, colour_bar
 from reportgen.figures.sheet import TEXT_MARGIN, LegendEntry, Rectangle, Sheet
 from reportgen.figures.style import INK, INSITU, SMALL
 from reportgen.figures.ticks import number
@@ -63,7 +63,7 @@ def _draw_points(sheet: Sheet, points: np.ndarray) -> None:
 def _draw_density(sheet: Sheet, result: Scatter, max_density: int) -> None:
     """Fill contours of the pairs per cell at logarithmic levels, and draw their colour bar."""
     scale = ticks.log_counts("Pairs per cell", max(max_density, 10))
-    palette = Palette("dense", scale, log=True)
+    palette = FittedPalette("dense", scale, log=True)
     levels = np.logspace(0, scale.high, DENSITY_BANDS + 1)
     band_middles = np.sqrt(levels[1:] * levels[:-1])
     colours = palette.rgba(band_middles) / 255

@@ -140,7 +140,7 @@ class Sheet:
         """Draw the ticks, their texts, the label and perhaps the grid of one edge."""
         axis = axes.xaxis if edge == "bottom" else axes.yaxis
         axis.set_ticks(scale.ticks, scale.texts, parse_math=False)
-        axis.set_tick_params(labelsize=TEXT, length=2.5, width=0.5, pad=2, color=MUTED, labelcolor=INK)
+        axis.set_tick_params(labelsize=scale.text_size, length=2.5, width=0.5, pad=2, color=MUTED, labelcolor=INK)
         axis.set_label_text(scale.label, size=TEXT, color=INK, parse_math=False)
         axis.labelpad = 2
         if edge == "right":

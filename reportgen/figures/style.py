@@ -70,10 +70,12 @@ def round_opacity(opacity: np.ndarray) -> np.ndarray:
 
 @cache
 def colour_map(name: str) -> np.ndarray:
-    """Load a cmocean colour map as 256 rows of RGBA bytes.
+    """Load a cmocean colour map as 256 rows of RGBA bytes. As in cmocean, "_r" after its name reverses it.
 
     This reads the map's data file, because importing cmocean would build all of its 88 maps.
     """
+    if name.endswith("_r"):
+        return colour_map(name.removesuffix("_r"))[::-1]
     package = find_spec("cmocean")
     assert package and package.origin
     folder = Path(package.origin).with_name("rgb")

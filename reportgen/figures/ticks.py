@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from math import ceil, floor, isnan, log10
 from typing import NamedTuple
 
+from reportgen.figures.style import TEXT
 from reportgen.times import to_date, year_and_month
 
 MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -20,6 +21,7 @@ class Scale(NamedTuple):
     high: float
     ticks: Sequence[float] = ()
     texts: Sequence[str] = ()
+    text_size: float = TEXT
 
 
 def numbers(label: str, low: float, high: float, *, max_steps: int = 7) -> Scale:

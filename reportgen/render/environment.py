@@ -19,8 +19,10 @@ from reportgen.catalog.conditions import built_in_limits
 from reportgen.errors import SettingsError
 from reportgen.fields import FIELDS
 from reportgen.figures.charts import MIN_PAIRS
+from reportgen.figures.colours import BIAS, SPREAD
 from reportgen.figures.style import DPI
 from reportgen.figures.ticks import number
+from reportgen.render.colours import colour_bar, coloured
 from reportgen.render.former_names import FORMER_CONSTANTS, FORMER_TEMPLATES, CompatibleEnvironment, with_former_names
 from reportgen.render.matrix import FEW_PAIRS
 from reportgen.render.site import (
@@ -74,6 +76,8 @@ _FOLDER_FUNCTIONS = (
 
 _FILTERS = (
     band,
+    colour_bar,
+    coloured,
     count,
     day,
     effective_blocks,
@@ -167,6 +171,7 @@ def _constants() -> dict[str, Any]:
     for limit in built_in_limits("C1"):
         c1_limits[limit.field.name, limit.operator] = f"{limit.value:g}"
     return {
+        "BIAS_COLOURS": BIAS,
         "C1_LIMITS": c1_limits,
         "CONFIDENCE_PERCENT": CONFIDENCE_PERCENT,
         "DPI": DPI,
@@ -181,6 +186,7 @@ def _constants() -> dict[str, Any]:
         "MIN_PAIRS_FOR_FULL_MARKER": MIN_PAIRS,
         "MIN_PAIRS_FOR_PREDICTION": MIN_PAIRS_FOR_PREDICTION,
         "ROBUST_SCALE": ROBUST_SCALE,
+        "SPREAD_COLOURS": SPREAD,
         "SSS_HISTOGRAM_WIDTH": SSS_HISTOGRAM_WIDTH,
         "STATISTICS": STATISTICS,
     }

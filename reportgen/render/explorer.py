@@ -17,17 +17,16 @@ from reportgen import times
 from reportgen.catalog.conditions import Condition
 from reportgen.errors import FileError
 from reportgen.fields import Field
-from reportgen.figures.scales import DELTA_LABEL, palette_for_values
-from reportgen.figures.style import colour_map
+from reportgen.figures.colours import BIAS
 from reportgen.mdb.dataset import LoadedDataset
 from reportgen.pairs import Pairs
 from reportgen.regions.box import Box
 from reportgen.regions.region import GLOBAL_OCEAN, Region
+from reportgen.render.colours import scale_for_script
 from reportgen.render.site import Files
 from reportgen.render.tables import FORMULA_STARTS
 from reportgen.stats.analysis import is_in_region
 from reportgen.stats.conditions import LARGEST_LIMIT, meets_condition
-from reportgen.stats.groups import cell_numbers
 from reportgen.stats.summary import ROBUST_SCALE
 
 MOST_PAIRS = 1_000_000
@@ -52,7 +51,7 @@ def explorer_data(
         "regions": _describe_regions(pairs, regions, files),
         "defaultRegion": GLOBAL_OCEAN,
         "platformLabels": _platform_labels(pairs, loaded.labels),
-        "palette": _palette(pairs),
+        "colourScale": scale_for_script(BIAS),
         "robustScale": ROBUST_SCALE,
         "largestLimit": LARGEST_LIMIT,
         "formulaStarts": FORMULA_STARTS,
@@ -161,14 +160,3 @@ def _platform_labels(pairs: Pairs, labels: Mapping[float, str]) -> list[tuple[fl
         return []
     codes = np.unique(pairs["platform"]).tolist()
     return [(code, labels[code]) for code in codes if code in labels]
-
-
-def _palette(pairs: Pairs) -> dict[str, Any]:
-    """Choose the map's colours as a report does. They come from all the pairs, so that no filter changes them."""
-    cells = cell_numbers(pairs["lon"], pairs["lat"])
-    counts = np.bincount(cells)
-    sums = np.bincount(cells, _delta(pairs))
-    means = sums[counts > 0] / counts[counts > 0]
-    palette = palette_for_values("balance", DELTA_LABEL, means, centred=True)
-    colours = [f"#{rgba[:3].tobytes().hex()}" for rgba in colour_map(palette.name)]
-    return {"limit": float(palette.scale.high), "colours": colours}

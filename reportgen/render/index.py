@@ -12,6 +12,7 @@ from reportgen.catalog.entries import CatalogEntry
 from reportgen.figures.ticks import number
 from reportgen.regions.region import Region
 from reportgen.render.answers import ExcessAxis, RegionAnswer, product_letters
+from reportgen.render.colours import PALETTES, scale_for_script
 from reportgen.render.environment import render
 from reportgen.render.matrix import FEW_PAIRS, Cell, Matrix, alphabetical
 from reportgen.render.outline import Outline
@@ -118,6 +119,9 @@ def static_files(site: Site) -> Files:
     folder = resource("static")
     for path in sorted(folder.rglob("*.*")):
         files[f"static/{path.relative_to(folder).as_posix()}"] = path.read_bytes()
+    # The scales have no script of their own, since a user's copy of a template would not load it.
+    scales = {best: scale_for_script(palette) for best, palette in PALETTES.items()}
+    files["static/matrix.js"] = f"const COLOUR_SCALES = {json.dumps(scales)};\n".encode() + files["static/matrix.js"]
     if site.logo and site.logo_path:
         files[site.logo_path] = site.logo.read_bytes()
     return files

@@ -15,9 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from reportgen.errors import InsufficientDataError
-from reportgen.figures import scales, ticks
+from reportgen.figures import ticks
 from reportgen.figures.charts import BOTTOM_MARGIN, TOP_MARGIN, Columns, lay_out_chart
 from reportgen.figures.colourbar import Palette, colour_bar
+from reportgen.figures.colours import BIAS
 from reportgen.figures.panel import Panel
 from reportgen.figures.scales import DELTA_LABEL
 from reportgen.figures.sheet import LegendEntry, Rectangle, Sheet
@@ -252,7 +253,7 @@ def _latitude_time_panel(seasonal: SeasonalBias, latitude: Scale) -> Panel:
     options = {
         "x": ticks.months(seasonal.months[0], seasonal.months[-1] + 1, max_steps=5),
         "y": latitude,
-        "palette": scales.palette_for_values("balance", DELTA_LABEL, columns["median"], centred=True),
+        "palette": BIAS._replace(label=DELTA_LABEL),
     }
     title = f"Median ΔSSS by month and {ROW_DEGREES}° of latitude"
     return Panel("latitude-time", title, DIAGRAM, _draw_latitude_time, columns, options)

@@ -11,6 +11,7 @@ import numpy as np
 from reportgen.errors import InsufficientDataError
 from reportgen.figures import scales, ticks
 from reportgen.figures.charts import Columns, salinities
+from reportgen.figures.colours import BIAS
 from reportgen.figures.frames import extent_of, frame_around
 from reportgen.figures.maps import map_size, track_map
 from reportgen.figures.panel import Panel
@@ -34,9 +35,6 @@ MIN_STEPS = 3
 
 MAX_SHARE_OF_JUMPS = 0.01
 """If more of the moves than this are too fast for a ship, the pairs are of several unnamed platforms."""
-
-COLOUR_LIMIT_IN_QUARTILES = 2
-"""The colours reach no further than this many upper quartiles of |ΔSSS|, so that a plume leaves the rest legible."""
 
 
 @dataclass(frozen=True)
@@ -134,9 +132,7 @@ def panels(track: Track) -> list[Panel]:
     step = f"{track.step_km:g} km"
     frame = frame_around(extent_of(track.boxes["lon"], track.boxes["lat"]), margin=0.1)
     size = map_size(frame, HALF)
-    means = track.boxes["mean"]
-    limit = COLOUR_LIMIT_IN_QUARTILES * np.quantile(abs(means), 0.75)
-    palette = scales.palette_for_values("balance", scales.DELTA_LABEL, means.clip(-limit, limit), centred=True)
+    palette = BIAS._replace(label=scales.DELTA_LABEL)
     map_options = {"frame": frame, "palette": palette, "box_km": track.step_km, "path": track.path}
     series_options = {
         "x": ticks.numbers("Distance along the track (km)", 0, track.length_km, max_steps=5),

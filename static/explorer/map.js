@@ -74,16 +74,16 @@ function meansByCell(view, degrees, lon, lat, rows, delta) {
 
 /** Paints a pixel for each cell, and stretches the canvas to its place in the view. */
 function paintCells(view, degrees, { west, south, width, height, means }) {
-  const { limit, colours } = PAIRS.palette;
+  const { starts, rgba } = PAIRS.colourScale;
   const image = new ImageData(width, height);
   const pixels = new Uint32Array(image.data.buffer);
-  const rgba = colours.flatMap((colour) => [1, 3, 5].map((i) => parseInt(colour.slice(i, i + 2), 16)).concat(255));
-  const pixelOfLevel = new Uint32Array(Uint8Array.from(rgba).buffer);
+  const pixelOfBand = new Uint32Array(Uint8Array.from(rgba.flat()).buffer);
   for (let cell = 0; cell < means.length; cell++) {
     if (Number.isNaN(means[cell])) continue;
-    const level = Math.floor(((means[cell] + limit) / (2 * limit)) * colours.length);
+    let band = 0;
+    while (means[cell] >= starts[band]) band++;
     const fromTop = height - 1 - Math.floor(cell / width);
-    pixels[fromTop * width + (cell % width)] = pixelOfLevel[Math.min(Math.max(level, 0), colours.length - 1)];
+    pixels[fromTop * width + (cell % width)] = pixelOfBand[band];
   }
   const canvas = mapFigure.querySelector("canvas");
   Object.assign(canvas, { width, height });
@@ -133,12 +133,6 @@ function draggedExtent(start, end) {
 }
 
 function startMap() {
-  const { limit, colours } = PAIRS.palette;
-  const bar = mapFigure.querySelector(".colour-bar");
-  bar.style.backgroundImage = `linear-gradient(to right, ${colours})`;
-  bar.firstChild.textContent = `≤ ${formatTick(-limit)}`;
-  bar.lastChild.textContent = `≥ ${formatTick(limit)}`;
-
   let start = null;
   const cancel = () => {
     start = null;

@@ -44,29 +44,39 @@ def test_a_baseline_stays_last_and_out_of_the_colours(visit, index_of, on_disk):
 @pytest.mark.parametrize(
     ("statistic", "text", "legend"),
     [
-        ("Mean", "−0.40", ["≤ −0.5 fresher", "−0.2", "0", "0.2", "≥ 0.5 saltier"]),
-        ("R2", "0.900", ["0", "0.25", "0.5", "0.75", "1"]),
+        ("Mean", "−0.40", "−2 −1 −0.5 −0.2 −0.1 −0.05 0.05 0.1 0.2 0.5 1 2"),
+        ("R2", "0.900", "0.25 0.5 0.75 0.9"),
     ],
 )
 def test_the_visitor_chooses_the_statistic(page, statistic, text, legend):
     page.get_by_label("Statistic").select_option(statistic)
     expect(cell(page, "Biased", "Argo")).to_have_text(f"{text} 12,000")
-    expect(page.locator("#legend span")).to_have_text(legend)
+    assert page.inner_text("#legend").split() == legend.split()
 
 
-def test_one_colour_means_one_value_on_every_page(page, visit, index_of, on_disk):
-    legend = [colour(swatch) for swatch in page.locator("#legend span").all()]
-    assert [colour(cell(page, product, "Argo")) for product in ("Close", "Biased", "Noisy", "Lucky")] == [
-        *(legend[1], legend[2], legend[4]),
-        WHITE,
-    ]
-    alone = visit(on_disk(index_of(REPORTS[:1])), "products/Biased/index.html")
-    assert colour(cell(alone, "Biased", "Argo")) == legend[2]
+def bands(page):
+    """The colours of the legend, by the level at which each starts."""
+    read = "bands => bands.map(band => [band.textContent, getComputedStyle(band).borderTopColor])"
+    return dict(page.eval_on_selector_all(".colour-bar > span", read))
 
+
+def test_cells_have_the_colours_of_the_legend_and_no_two_scales_share_one(page):
+    legend = bands(page)
+    colours = [colour(cell(page, product, "Argo")) for product in ("Close", "Biased", "Noisy", "Lucky")]
+    assert colours == [legend["0.2"], legend["0.5"], legend["2"], WHITE]
+
+    every_colour = list(legend.values())
     for statistic in ("Mean", "R2", "Nb"):
         page.get_by_label("Statistic").select_option(statistic)
-        legend += [colour(swatch) for swatch in page.locator("#legend span").all()]
-    assert len(set(legend)) == 20
+        every_colour += bands(page).values()
+    assert len(set(every_colour)) == len(every_colour)
+
+
+def test_a_level_belongs_to_the_band_further_from_zero(page):
+    page.get_by_label("Statistic").select_option("Mean")
+    legend = bands(page)
+    assert colour(cell(page, "Close", "Argo")) == legend["−0.2"]  # Its mean is −0.1.
+    assert colour(cell(page, "Close", "Ships")) == legend["0.2"]  # Its mean is 0.2.
 
 
 def test_an_undefined_statistic_has_no_legend(page):

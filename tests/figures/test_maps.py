@@ -9,7 +9,7 @@ from PIL import Image
 
 from reportgen.figures import scales, ticks
 from reportgen.figures.basemap import graticule
-from reportgen.figures.colourbar import Palette
+from reportgen.figures.colourbar import FittedPalette
 from reportgen.figures.frames import Frame, frame_around, frame_for
 from reportgen.figures.maps import cell_map, map_size
 from reportgen.figures.quick import QuickSheet
@@ -36,7 +36,7 @@ def drawn_grid(frame, grid, native=False):
     sheet = Sheet(size) if native else QuickSheet()
     if not native:
         sheet.start(size)
-    cell_map(sheet, grid, frame=frame, palette=Palette("balance", ticks.numbers("", -1, 1)))
+    cell_map(sheet, grid, frame=frame, palette=FittedPalette("balance", ticks.numbers("", -1, 1)))
     content = io.BytesIO(b"" if native else sheet.png())
     if native:
         sheet.figure.savefig(content)

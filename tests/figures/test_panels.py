@@ -48,8 +48,7 @@ def test_one_outlier_flattens_no_axis_and_is_marked():
     assert sheet.axes.get_xlim()[0] > 33
     assert "1 off scale" in [text.get_text() for text in sheet.figure.texts]
     assert np.ptp(native(found["monthly-delta"]).axes.get_xlim()) < 40
-    scale = found["map-mean-delta"].options["palette"].scale
-    assert -scale.low == scale.high < 3
+    assert found["map-mean-satellite"].options["palette"].scale.low > 33
 
 
 def test_an_empty_month_is_a_gap():

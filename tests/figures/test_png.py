@@ -21,7 +21,7 @@ def picture(name):
     return rgba
 
 
-@pytest.mark.parametrize("name", ["balance", "haline", "amp", "deep", "matter", "dense"])
+@pytest.mark.parametrize("name", ["balance", "haline", "curl", "deep", "matter", "dense"])
 def test_a_colour_bar_stays_smooth_and_white_stays_white(name):
     rgba = picture(name)
     image = Image.open(io.BytesIO(encode_png(rgba, 300)))
