@@ -1,5 +1,9 @@
 """Simulated match-ups whose errors are heavy-tailed, regional and lasting, and what a report should claim of each.
 
+The product's noise is 0.22 in the tropics and twice that at 55°, with the tails of Student's t at 4 degrees of freedom.
+It has fixed regional biases of 0.1, regional errors of 0.07 and a shared one of 0.03, and the last two keep a
+correlation of 0.7 after a month.
+
 Run as a script, it prints how often each claim is made: `python tests/errors_like_real_ones.py [RUNS]`.
 """
 

@@ -1,6 +1,8 @@
 """Guard the folder that a run writes to: keep other runs out, and tell our own MDB files from anyone else's.
 
-A run makes its files in a hidden scratch folder, and changes nothing that a reader sees until `commit`.
+A run makes its files in a hidden scratch folder, and changes nothing that a reader sees until `commit`. While
+that moves them into place, the marker `matchup.unfinished` lies beside them. If the run is killed then, `check` and
+`build` warn of the marker, and the next run finishes the work.
 """
 
 import os
