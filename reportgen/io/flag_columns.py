@@ -9,6 +9,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from reportgen.fields import OF_THE_PAIR
 from reportgen.io.contents import Header
 from reportgen.io.identify import guess_column
 from reportgen.io.quality import AGGREGATE_WORDS, BLANK, as_label
@@ -57,9 +58,10 @@ def find_flags(
     """Find the flags that may bear on what is read. Flags of other columns are passed over.
 
     `read` gives the columns of each field, with the raw one after any adjusted copy. `first_values` gives the distinct
-    values among the first of a column.
+    values among the first of a column. A flag that is read as a further field is still a flag.
     """
     read_columns = [name for names in read.values() for name in names]
+    of_the_pair = [name for field in OF_THE_PAIR for name in read.get(field, ())]
     salinities = read["sss_insitu"]
     headings = [Heading(name, header.attributes(name)) for name in header.names]
     subjects = {heading.name: _subject(heading, read_columns) for heading in headings}
@@ -67,7 +69,7 @@ def find_flags(
 
     found = []
     for name, subject in subjects.items():
-        if name in read_columns:
+        if name in of_the_pair:
             continue
         if subject is None:
             owners = tuple(salinity for salinity in salinities if may_be_flag_of(name, salinity))

@@ -4,13 +4,13 @@ A flag's scheme says which of its codes are good. It is the first that is known 
 
 1. the one that the flag states, with CF's `flag_meanings` and `flag_values` or `flag_masks`;
 2. its provider's;
-3. the one in its name, such as WOCE's in CTDSAL_FLAG_W;
+3. the one in its name, such as WOCE's in CTDSAL_FLAG_W, or in its attribute `conventions`;
 4. the one that its values make evident.
 
-A salinity or a temperature must be flagged good. A time, a position or a depth need only not be flagged bad, since
-providers often leave those unchecked. An aggregate flag decides alone, and without one a value must pass every flag
-whose scheme is known. The settings `flag` and `good_flags` overrule this for the salinity. A flag of the salinity that
-is not applied always gets a warning.
+A salinity, a temperature or a further field must be flagged good. A time, a position or a depth need only not be
+flagged bad, since providers often leave those unchecked. An aggregate flag decides alone, and without one a value must
+pass every flag whose scheme is known. The settings `flag` and `good_flags` overrule this for the salinity. A flag of
+the salinity that is not applied always gets a warning.
 """
 
 import json
@@ -25,6 +25,7 @@ import numpy as np
 
 from reportgen.config.source import TableSettings
 from reportgen.errors import FileError
+from reportgen.fields import OF_THE_PAIR
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.tables import vocabulary
 
@@ -32,11 +33,10 @@ Code = int | str
 
 BLANK = ""
 """The code of a flag that holds a fill, a space or an empty cell."""
-FLAGGED_FIELDS = ("time", "lat", "lon", "depth", "sss_insitu", "sst_insitu")
-"""The fields whose flags are applied."""
 AGGREGATE_WORDS = frozenset({"agg", "aggregate", "aggregated", "primary", "rollup", "summary", "overall"})
 """The words by which a flag says that it sums up the others."""
 
+_PLACE_FIELDS = ("time", "lat", "lon", "depth")
 _MISSING = 9
 """The code which says that there is no value, rather than that the value is bad."""
 
@@ -66,7 +66,11 @@ _QARTOD = Scheme(good=(1,), bad=(3, 4, 9), unchecked=(0, 2))
 _WOCE_CTD = Scheme(good=(2,), bad=(3, 4, 9), unchecked=(1,))
 _WOCE_SAMPLE = Scheme(good=(2, 6), bad=(3, 4, 9))  # 6 is the mean of replicates
 WOD = Scheme(good=(0,), bad=(1, 2, 3, 4, 5, 6, 7, 8, 9))
+_UNCLEAR_ZERO = Scheme(good=(0, 1, 2), bad=(3, 4, 9))
+"""For a flag whose 0 may mean good or unchecked. It rejects only the codes that are bad either way."""
 
+_USUAL_CONVENTIONS = re.compile(r"argo|oceansites|copernicus|gosud|gtspp|seadatanet|imos", re.IGNORECASE)
+_ENDS_IN_QC = re.compile(r"[\W_](qc|quality.control)$", re.IGNORECASE)
 _SCHEME_IN_NAME = {
     r"\bqv odv\b": ODV,
     r"\bqv wod\b|\bwod(profile)?flag$": WOD,
@@ -135,7 +139,7 @@ class Flag:
         if self.scheme or self.codes is None or not self.may_be_evident:
             return self
         judged = has_value if has_value.any() else ~self.codes.is_one_of([BLANK])
-        return replace(self, scheme=_evident_scheme(self.codes.counts(judged)))
+        return replace(self, scheme=_evident_scheme(self.name, self.codes.counts(judged)))
 
     def condemns(self) -> np.ndarray | bool:
         """Mark the levels that the flag calls bad, rather than missing."""
@@ -147,6 +151,11 @@ class Flag:
         """Return the same flag with other good codes."""
         scheme = self.scheme or Scheme(good=())
         return replace(self, scheme=scheme._replace(good=tuple(codes)), rule="")
+
+
+def is_judged(field: str) -> bool:
+    """Tell whether a field's flags are applied: those of the in situ sample and of any further field are."""
+    return field in (*_PLACE_FIELDS, "sss_insitu", "sst_insitu") or field not in OF_THE_PAIR
 
 
 def read_flag(name: str, attributes: Mapping[str, Any], codes: Codes | None, scheme: Scheme | None = None) -> Flag:
@@ -170,6 +179,9 @@ def read_flag(name: str, attributes: Mapping[str, Any], codes: Codes | None, sch
         stated = _scheme_of_meanings(values, meanings)
         return replace(flag, scheme=stated._replace(bad=stated.bad or None) if stated.good else None)
     scheme = scheme or _scheme_in_name(name) or _scheme_in_name(str(attributes.get("standard_name", "")))
+    conventions = [str(text) for key, text in attributes.items() if key.lower().endswith("conventions")]
+    if scheme is None and any(map(_USUAL_CONVENTIONS.search, conventions)):
+        scheme = USUAL
     return replace(flag, scheme=scheme, may_be_evident="flag_meanings" not in attributes)
 
 
@@ -187,6 +199,7 @@ class QualityControl:
         self._applied: list[str] = []
         self._applied_to_salinity: list[str] = []
         self._left_out: list[str] = []
+        self._of_other_measurements: set[str] = set()
 
     def rejects(self, field: str, flags: Sequence[Flag], in_use: np.ndarray) -> np.ndarray:
         """Mark the levels that a field's flags reject. `in_use` marks those with a value. Raises `FileError`."""
@@ -198,6 +211,8 @@ class QualityControl:
             noteworthy = [flag for flag in flags if flag.scheme is None or flag.is_doubtful]
         if in_use.any():
             self.leave_out(flag.name for flag in noteworthy)
+        if field not in (*_PLACE_FIELDS, "sss_insitu"):
+            self._of_other_measurements.update(flag.name for flag in flags)
 
         is_rejected = np.zeros(len(in_use), bool)
         for flag in chosen:
@@ -215,11 +230,18 @@ class QualityControl:
     def finish(self) -> None:
         """Warn of the flags that were not applied, and of a setting that had no effect."""
         names = [name for name in self._left_out if name not in self._applied]
+        self._interpretation.flags_not_applied.extend(names)
+        of_others = [name for name in names if name in self._of_other_measurements]
+        if of_others:
+            self.warn(
+                f"The flags in {', '.join(of_others)} are not applied, since it is not clear which of their values are "
+                "good. If they matter, empty the values that they reject."
+            )
+        names = [name for name in names if name not in of_others]
         if not names:
             if self._settings.good_flags is not None and not self._applied_to_salinity:
                 self.warn("`good_flags` has no effect, as no flag of the salinity was found. Name it in `flag`.")
             return
-        self._interpretation.flags_not_applied.extend(names)
         cause = f"The flags in {', '.join(names)} are not applied"
         setting = f'set flag = "{names[0]}" and list its good values in `good_flags`'
         if self._applied_to_salinity:
@@ -261,7 +283,7 @@ class QualityControl:
         """Mark the levels that one flag rejects, and note the test."""
         codes, scheme = flag.codes, flag.scheme
         assert codes is not None and scheme is not None
-        if field in ("sss_insitu", "sst_insitu") or scheme.bad is None:
+        if field not in _PLACE_FIELDS or scheme.bad is None:
             is_rejected = ~codes.is_one_of(scheme.good)
             test = f"{flag.name} is {_either(scheme.good or ('nothing',))}"
         else:
@@ -272,6 +294,9 @@ class QualityControl:
         if field == "sss_insitu":
             _add_new(self._applied_to_salinity, [flag.name])
             self._warn_if_never_set(flag.name, scheme, codes.counts(in_use & is_rejected))
+        if scheme is _UNCLEAR_ZERO:
+            cure = "List its good values in `good_flags`" if field == "sss_insitu" else "Empty any that are not good"
+            self.warn(f"Values whose {flag.name} is 0, 1 or 2 are kept, but it is not clear what 0 means. {cure}.")
         return is_rejected
 
     def _warn_if_never_set(self, name: str, scheme: Scheme, rejected_labels: Collection[str]) -> None:
@@ -396,11 +421,12 @@ def _scheme_in_name(name: str) -> Scheme | None:
     return None
 
 
-def _evident_scheme(counts: Counter[str]) -> Scheme | None:
+def _evident_scheme(name: str, counts: Counter[str]) -> Scheme | None:
     """Return the scheme that a flag's values show, or None. `counts` gives the number of levels with each label.
 
-    A 0 leaves it unclear, since it means good in some schemes and unchecked in others, unless most values are 1
-    or 2 and there are other codes. So does a 1 here and there in an empty column, which is how people mark faults.
+    A 0 means good in some schemes and unchecked in others. It is taken as unchecked if most values are 1 or 2, and
+    either there are other codes or the flag is named NAME_QC. A 1 here and there in an empty column shows no scheme,
+    since that is how people mark faults.
     """
     values = set(counts) - {BLANK}
     is_rarely_ticked = values == {"1"} and counts[BLANK] > counts["1"]
@@ -409,11 +435,14 @@ def _evident_scheme(counts: Counter[str]) -> Scheme | None:
     labels = sorted(values)
     in_words = _scheme_of_meanings(labels, [label.replace("_", " ") for label in labels])
     is_mostly_good = counts["1"] + counts["2"] > counts.total() / 2
-    usual_values = set("0123456789" if is_mostly_good and values != {"0", "1"} else "12349")
+    may_be_true_or_false = values == {"0", "1"} and not _ENDS_IN_QC.search(name)
+    usual_values = set("0123456789" if is_mostly_good and not may_be_true_or_false else "12349")
     if values == {*in_words.good, *(in_words.bad or ())}:
         scheme = in_words._replace(good=in_words.good or ("good",))
     elif values <= usual_values:
         scheme = USUAL
+    elif values <= set("012349") and not values.isdisjoint("349"):
+        scheme = _UNCLEAR_ZERO
     else:
         return None
     marks_only_faults = BLANK in counts and values.isdisjoint(map(as_label, scheme.good))

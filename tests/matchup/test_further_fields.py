@@ -156,6 +156,26 @@ def test_from_the_level_of_a_cast_that_gives_the_salinity(tmp_path, run):
 
 
 @pytest.mark.parametrize(
+    ("described", "salinity", "variable", "flag", "codes"),
+    [
+        ({"JULD": [0.0] * 3, "PLATFORM_NUMBER": [1, 2, 3]}, "PSAL", "DOXY", "DOXY_QC", [1, 0, 0]),
+        ({"QS_5041": [1] * 3}, "S_41", "RN_485", "QRN_5485", [3, 4, 5]),
+        ({"wod_unique_cast": [1, 2, 3]}, "Salinity", "Oxygen", "Oxygen_WODflag", [0, 1, 2]),
+    ],
+    ids=["Argo", "TAO", "WOD"],
+)
+def test_a_flag_has_its_providers_meaning(tmp_path, run, described, salinity, variable, flag, codes):
+    config = {"field": {"own": {}}, "matchup": {"insitu": {"columns": {"own": variable}}}}
+    depth = "PRES" if salinity == "PSAL" else "z"
+    columns = described | {salinity: [34.0] * 3, depth: [2.0] * 3, variable: [7.0, 8, 9], flag: codes}
+    variables = {name: ("n", values) for name, values in columns.items()}
+    variables["JULD" if "JULD" in described else "time"] = ("n", DAY + np.arange(3), TIME)
+    variables |= {"lat": ("n", [0.0] * 3), "lon": ("n", [-30.0] * 3)}
+    _, pairs = run(write_map(tmp_path / "map.nc", DAY), write_netcdf(tmp_path / "a.nc", **variables), config)
+    np.testing.assert_array_equal(pairs.own, [7, np.nan, np.nan])
+
+
+@pytest.mark.parametrize(
     ("change", "message"),
     [
         ({"matchup": {"satellite": {"columns": {"time_lag": "X"}}}}, "describes the pair itself"),

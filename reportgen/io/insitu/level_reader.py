@@ -99,15 +99,15 @@ class LevelReader:
         return values, measurement
 
     def _read_further(self, copies: Mapping[str, Copies]) -> dict[str, np.ndarray]:
-        """Read the further fields that the file has, by their columns. No flag is applied to them."""
+        """Read the further fields that the file has, by their columns, with NaN where their flags reject them."""
         values = {}
         for further in self.settings.further:
             field = further.field
             if field.name not in copies:
                 continue
             name = copies[field.name][-1]
-            values[further.column] = self.columns.values(name, field.name).astype(np.float32)
-            self.columns.note(field.name, [name], self.interpretation)
+            measured, measurement = self._read_field(field.name, [name])
+            values[further.column] = np.where(measurement.is_flagged, np.nan, measured).astype(np.float32)
             self.interpretation.warnings += unit_warnings(name, self.columns.stored(name, field.name).units, field)
         return values
 

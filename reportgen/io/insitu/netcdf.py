@@ -34,7 +34,7 @@ from reportgen.io.variable import Variable
 _FEATURE_WORDS = ("trajectory", "timeseries", "profile", "oceansites")
 _FEATURE_TYPES = ("point", "timeSeries", "trajectory", "profile", "timeSeriesProfile", "trajectoryProfile")
 _ENDINGS_OF_USUAL_SCHEME = ("_qc", "_quality_control")
-"""In NetCDF these endings are OceanSITES', so a flag that is named so follows the usual scheme even if it holds a 0."""
+"""In NetCDF these endings are OceanSITES', so in a flag that is named so, a fill says that it was never set."""
 _UNDECLARED_FILLS = (FILL, -9999, 9999, -99999, 99999)
 _LEAST_HUGE_FILL = 1e10
 _MOST_STAGES = 3
@@ -150,8 +150,10 @@ class _NetcdfColumns(Columns):
             slices = np.moveaxis(stored.values, axes.index(loose[0]), 0)
             elements = [self._as_codes(replace(stored, values=values), other_axes) for values in slices]
 
-        flags = [read_flag(name, self.attributes(name), codes) for codes in elements]
-        if name.lower().removeprefix(subject.lower()) not in _ENDINGS_OF_USUAL_SCHEME:
+        is_named_qc = name.lower().removeprefix(subject.lower()) in _ENDINGS_OF_USUAL_SCHEME
+        scheme = self.provider.qc_scheme if is_named_qc else None
+        flags = [read_flag(name, self.attributes(name), codes, scheme) for codes in elements]
+        if not is_named_qc:
             return flags
         return [replace(flag, scheme=USUAL) if _may_be_usual(flag) else flag for flag in flags]
 
@@ -230,11 +232,11 @@ class _NetcdfColumns(Columns):
 
 
 def _may_be_usual(flag: Flag) -> bool:
-    """Tell whether a flag states no scheme, and holds single digits or nothing."""
+    """Tell whether a flag states no scheme, and holds single digits or nothing. A 0 leaves it to its values."""
     if flag.scheme or not flag.may_be_evident or flag.codes is None:
         return False
     labels = set(flag.codes.labels) - {BLANK}
-    return not labels or not labels.isdisjoint("0123456789")
+    return "0" not in labels and (not labels or not labels.isdisjoint("123456789"))
 
 
 def _keep_start_of_cast(geometry: Geometry, time: str) -> None:
@@ -314,8 +316,8 @@ def _read_levels(
         interpretation.warnings.append(f"{names['sst_insitu']} is left out: {fault}")
         del copies["sst_insitu"]
     interpretation.warnings += passed_over(columns, provider, settings)
-    columns.read = copies | dict(zip(("depth", DEPTH_FOR_GAPS), depth_copies, strict=False))
     copies |= _further_copies(columns, interpretation)
+    columns.read = copies | dict(zip(("depth", DEPTH_FOR_GAPS), depth_copies, strict=False))
 
     named_flag = columns.flag(file.require(settings.flag)) if settings.flag else None
     control = QualityControl(file.path, settings, interpretation, named_flag)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reportgen.fields import OF_THE_PAIR
 from reportgen.io.contents import Columns, Header
 from reportgen.io.interpretation import Interpretation, Sampling
 from reportgen.io.netcdf import NetcdfFile
@@ -37,6 +38,8 @@ class Provider:
     """Whether a field that has none of those names is looked for as in any file, since users rename columns."""
     flag_rules: Mapping[str, tuple[FlagRule, ...]] | None = None
     """The flags of each field. With None, they are found by their names."""
+    qc_scheme: Scheme | None = None
+    """The scheme of a NetCDF flag NAME_QC that is found by its name and states none."""
     coded_columns: tuple[str, ...] = ("data_mode",)
     """The columns whose codes the rules read, so that one pass through a table can collect them."""
 
@@ -78,11 +81,18 @@ class Provider:
         return ""
 
     def flags(self, columns: Columns, name: str, field: str) -> list[Flag] | None:
-        """Read the flags of a column that holds this field, or return None to have them found by their names."""
+        """Read the flags of a column that holds this field, or return None to have them found by their names.
+
+        A further field is flagged as the temperature is, if that flag is named after its column.
+        """
         if self.flag_rules is None:
             return None
+        is_further = field not in OF_THE_PAIR
+        rules = self.flag_rules.get(field, ())
+        if is_further:
+            rules = tuple(rule for rule in self.flag_rules["sst_insitu"] if "{}" in rule.name)
         flags = []
-        for rule in self.flag_rules.get(field, ()):
+        for rule in rules:
             found = columns.find_beside(name, rule.name)
             if found is None:
                 continue
@@ -90,7 +100,7 @@ class Provider:
             if rule.overrules or rule.scheme is None:
                 flag = replace(flag, scheme=rule.scheme, may_be_evident=False, is_doubtful=rule.scheme is None)
             flags.append(flag)
-        return flags
+        return None if is_further and not flags else flags
 
     def is_no_flag(self, name: str) -> bool:
         """Tell whether a column that is named like a flag judges no value, and so needs no warning."""

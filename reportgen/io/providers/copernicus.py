@@ -33,6 +33,7 @@ class Copernicus(Provider):
 
     format = "OceanSITES or Copernicus In Situ NetCDF"
     table_format = "Copernicus Marine toolbox table"
+    qc_scheme = USUAL
     coded_columns = ("platform_type",)
     raw_modes = ()
 

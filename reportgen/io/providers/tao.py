@@ -1,5 +1,6 @@
 """State the rules of the tropical moorings (TAO/TRITON, PIRATA and RAMA), in PMEL's files and in ERDDAP's."""
 
+import re
 from types import MappingProxyType
 
 import numpy as np
@@ -9,7 +10,7 @@ from reportgen.io.netcdf import NetcdfFile
 from reportgen.io.providers.base import Provider
 from reportgen.io.quality import Flag, Scheme, read_flag
 
-_QUALITY_FLAGS = {"S_41": "QS_5041", "T_25": "QT_5025", "T_20": "QT_5020"}
+_EPIC_NAME = re.compile(r"(?P<letters>[a-z]+)_?(?P<code>\d{1,3})\b", re.IGNORECASE)
 _QUALITY = Scheme(good=(1, 2, 3))
 """Highest quality, default quality and adjusted. 4 is lower quality, and 5 a failed sensor."""
 _SOURCE = "SS_6041"
@@ -28,7 +29,7 @@ class Tao(Provider):
         {"sss_insitu": ("S_41",), "sst_insitu": ("T_25", "T_20"), "platform": ("wmo_platform_code", "station")}
     )
     has_other_names = True
-    coded_columns = (*_QUALITY_FLAGS.values(), _SOURCE)
+    coded_columns = ("QS_5041", "QT_5025", "QT_5020", _SOURCE)
     suffix = "MOORING"
 
     def recognises(self, header: Header) -> bool:
@@ -36,11 +37,12 @@ class Tao(Provider):
         return bool(header.find("S_41") and has_its_codes)
 
     def flags(self, columns: Columns, name: str, field: str) -> list[Flag] | None:
-        for subject, flag_name in _QUALITY_FLAGS.items():
-            found = columns.find(flag_name)
-            if found and columns.find(subject) == name:
-                return [read_flag(found, columns.attributes(found), columns.codes(found), _QUALITY)]
-        return None
+        """Read the flag whose code is 5000 above the variable's: QS_5041 for S_41, or QRN_5485 for RN_485."""
+        epic = _EPIC_NAME.match(name)
+        found = columns.find(f"Q{epic['letters']}_{5000 + int(epic['code'])}") if epic else None
+        if found is None:
+            return None
+        return [read_flag(found, columns.attributes(found), columns.codes(found), _QUALITY)]
 
     def delayed_mode(self, columns: Columns, salinity: str) -> np.ndarray:
         sources = columns.codes_of(_SOURCE)

@@ -23,7 +23,7 @@ from reportgen.io.identify import guess_column
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.providers import find_provider
 from reportgen.io.providers.base import Provider
-from reportgen.io.quality import FLAGGED_FIELDS, Codes, Flag, QualityControl, read_flag
+from reportgen.io.quality import Codes, Flag, QualityControl, is_judged, read_flag
 from reportgen.io.salinity import practical_salinity, salinity_scale, salinity_units
 from reportgen.io.tables import vocabulary
 from reportgen.io.tables.cells import EXAMPLE_RECORDS, CodeCollector, guess_decimal_mark, trimmed_text
@@ -223,7 +223,7 @@ class TableColumns(Columns):
 
     def measure(self, field: str) -> Measurement:
         """Choose among the copies of a field, and apply their flags if it is one whose flags count."""
-        if field in FLAGGED_FIELDS:
+        if is_judged(field):
             return measure(self, self.provider, self.control, field, self.copies[field])
         (name,) = self.copies[field]
         return Measurement({name: np.ones(self.level_count, bool)}, np.zeros(self.level_count, bool))
@@ -276,7 +276,7 @@ class TableColumns(Columns):
 
     def _flags_of_no_judged_field(self) -> list[Heading]:
         """List the flags whose column is not clear, could not be read, or is of a field whose flags are not applied."""
-        judged = [decoder for decoder in self._variables if decoder.field.name in FLAGGED_FIELDS]
+        judged = [decoder for decoder in self._variables if is_judged(decoder.field.name)]
         columns = {heading.name for decoder in judged for heading in decoder.headings}
         return [heading for heading, flag in self._found_flags.items() if columns.isdisjoint(flag.columns)]
 

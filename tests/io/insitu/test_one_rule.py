@@ -172,3 +172,50 @@ def test_a_salinity_that_is_named_is_read_as_it_is_with_its_own_pressure(write):
 def test_a_setting_can_name_the_platform(write):
     assert set(read(write([31, 32]), constants={"platform": "007"}).samples["platform"]) == {"007"}
     assert set(read(write([31, 32], platform_code="A"), constants={"platform": "B"}).samples["platform"]) == {"A"}
+
+
+@pytest.mark.parametrize(
+    ("codes", "kept", "good_flags"),
+    [
+        ([0, 0, 0, 0], [31, 32, 33, 34], [0]),
+        ([0, 0, 1, 0], [31, 32, 33, 34], [0]),
+        ([0, 0, 4, 0], [31, 32, 34], [0]),
+        ([0, 1, 0, 3], [31, 32, 33], [1]),
+        ([1, 0, 1, 1], [31, 33, 34], [0, 1]),
+    ],
+)
+def test_zeros_are_left_out_only_where_most_flags_are_1_or_2(write, codes, kept, good_flags):
+    path = write([31, 32, 33, 34], salinity_QC=codes)
+    (warning,) = read(path).interpretation.warnings
+    assert salinities(path) == kept
+    assert "salinity_QC" in warning and "good_flags" in warning
+    assert salinities(path, good_flags=good_flags) == [31 + k for k, code in enumerate(codes) if code in good_flags]
+
+
+def test_a_bad_position_or_temperature_among_zeros_is_left_out(write):
+    path = write([31, 32, 33], lat_qc=[0, 4, 0], temp=[20, 21, 22], temp_qc=[0, 0, 4])
+    np.testing.assert_array_equal(read(path).samples.query("cause == ''")["sst_insitu"], [20, np.nan])
+
+
+def winds(path, variable="ff"):
+    reading = read(path, columns={"wind": variable})
+    return reading.samples.query("cause == ''").filter(like="wind").squeeze(axis=1), reading.interpretation
+
+
+@pytest.mark.parametrize(("name", "codes"), [("ff_qc", [1, 4, 2]), ("QF_ff", ["good", "bad", "good"])])
+def test_a_flagged_further_field_costs_only_itself(write, name, codes):
+    values, interpretation = winds(write([31, 32, 33], ff=[5, 6, 7], **{name: codes}))
+    np.testing.assert_array_equal(values, [5, np.nan, 7])
+    assert (interpretation.warnings, len(interpretation.flags_applied)) == ([], 1)
+
+
+def test_an_unclear_flag_of_a_further_field_is_not_offered_to_the_salinity(write):
+    values, interpretation = winds(write([31, 32], ff=[5, 6], ff_qc=["A", "X"]))
+    (warning,) = interpretation.warnings
+    assert (values.tolist(), interpretation.flags_not_applied) == ([5, 6], ["ff_qc"])
+    assert "ff_qc are not applied" in warning and "flag =" not in warning
+
+
+def test_a_flag_that_is_read_as_a_further_field_is_still_applied(write):
+    values, _ = winds(write([31, 32, 33], salinity_qc=[1, 4, 2]), "salinity_qc")
+    assert values.tolist() == [1, 2]

@@ -3,6 +3,7 @@
 import re
 import tomllib
 
+import netCDF4
 import numpy as np
 import pytest
 from insitu_files import read
@@ -168,7 +169,7 @@ def test_the_flag_of_another_sensor_is_not_applied(tmp_path):
 @pytest.mark.parametrize(
     "flag",
     [
-        ("n", np.int8([0, 4, 0])),
+        ("n", np.int8([0, 4, 0]), {"conventions": "OceanSITES reference table 2"}),
         ("n", np.int8([-127, 4, -127]), {"_FillValue": np.int8(-127)}),
         ("n", characters(" 4 ")[0]),
         ("n", np.int8([2, 4, 2]), QARTOD),
@@ -180,6 +181,13 @@ def test_a_flag_that_was_never_set_is_not_good_and_the_advice_works(tmp_path, fl
     (warning,) = read(path).interpretation.warnings
     advice = tomllib.loads(re.search(r"good_flags = \[.*?\]", warning)[0])
     assert kept(path, **advice) == [31, 33]
+
+
+def test_in_a_file_of_oceansites_a_zero_was_never_set(tmp_path):
+    path = write_records(tmp_path, salt_qc=("n", np.int8([0, 1, 0])))
+    with netCDF4.Dataset(path, "a") as file:
+        file.data_type = "OceanSITES trajectory data"
+    assert kept(path) == [32]
 
 
 @pytest.mark.parametrize("name", ["salt_flag", "quality"])

@@ -98,3 +98,9 @@ def test_the_stated_meanings_of_a_netcdf_flag_come_first(read, tmp_path):
         "verdict": ([0, 1, 2], meanings),
     }
     assert read(write(tmp_path / "pairs.nc", variables)).columns["sss_insitu"].tolist() == [31, 33]
+
+
+def test_a_flagged_further_field_costs_only_itself(read):
+    records = read(table("wind,wind_qc", "5,1", "6,4"))
+    np.testing.assert_equal(records.columns["wind"], [5, np.nan])
+    assert records.header.warnings == ()
