@@ -83,6 +83,10 @@ class Pairs(Mapping[str, np.ndarray]):
         """List the derived columns that can be asked for."""
         return [name for name in _DERIVED if name in self]
 
+    def delta_sss(self) -> np.ndarray:
+        """Compute ΔSSS, the satellite's salinity minus the in situ one, in float64."""
+        return np.subtract(self["sss_satellite"], self["sss_insitu"], dtype=float)
+
     def subset(self, keep: np.ndarray) -> "Pairs":
         """Return the pairs for which the boolean array `keep` is true, with the same fields. No column is read yet."""
         if keep.all():

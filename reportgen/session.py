@@ -8,12 +8,11 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from reportgen.build.request import chosen_regions, subsets_in_words, unmatched_settings, untestable_subsets
 from reportgen.catalog.entries import product_entry
 from reportgen.config import Settings
 from reportgen.config.settings import DEFAULT_TOLERANCE
+from reportgen.criteria import load_criteria
 from reportgen.documents.plan import dataset_names
 from reportgen.errors import ReportgenError, SettingsError, check_known
 from reportgen.mdb.dataset import LoadedDataset, read_dataset
@@ -24,7 +23,6 @@ from reportgen.stats.analysis import Analysis, HeadlineStatistics, analyse, is_i
 from reportgen.stats.blocks import assign_clusters
 from reportgen.stats.comparison import ProductComparison, compare
 from reportgen.stats.conditions import ConditionMasks, find_references, pairs_where, testable_conditions
-from reportgen.stats.criteria import load_criteria
 from reportgen.stats.intervals import intervals
 from reportgen.stats.summary import Summary
 from reportgen.where import EVERY_PAIR, Where
@@ -86,8 +84,8 @@ class Session:
 
     def headline(self, pairs: Pairs) -> HeadlineStatistics:
         """Compute the numbers that other reports quote, from one pair or more."""
-        delta = np.subtract(pairs["sss_satellite"], pairs["sss_insitu"], dtype=float)
-        return pick_headline(pairs, self.table(pairs, "insitu"), intervals(delta, assign_clusters(pairs)))
+        overall = intervals(pairs.delta_sss(), assign_clusters(pairs))
+        return pick_headline(pairs, self.table(pairs, "insitu"), overall)
 
     def analyse(self, loaded: LoadedDataset, region: Region) -> tuple[Analysis, "Findings"]:
         """Compute all that a report shows of its own pairs, from one pair or more that `load` gave for this region."""

@@ -12,6 +12,7 @@ from difflib import get_close_matches
 from math import isfinite
 from typing import Any, NamedTuple
 
+from reportgen.epoch import MONTH_NAMES
 from reportgen.fields import DERIVED, Field
 
 OPERATORS = ("gt", "ge", "eq", "le", "lt", "in", "not_in")
@@ -24,7 +25,6 @@ _TEST = re.compile(r"\s*(?P<name>[\w-]+)\s*(?P<sign><=|>=|!=|==|<|>|=)\s*(?P<val
 _ROLES = {"gt": "lower", "ge": "lower", "le": "upper", "lt": "upper", "eq": "choice", "in": "choice"}
 
 _SIGNS = {"lt": "<", "le": "≤", "eq": "=", "ge": "≥", "gt": ">"}
-_MONTHS = "January February March April May June July August September October November December".split()  # noqa: SIM905
 _NO_BREAK_SPACE = "\xa0"
 _ONE_DAY = timedelta(days=1)
 
@@ -293,5 +293,5 @@ def _value_in_words(field: Field, value: Any) -> str:
     if isinstance(value, date | str):
         return str(value)
     if field.name == "month":
-        return _MONTHS[int(value) - 1]
+        return MONTH_NAMES[int(value) - 1]
     return f"{value:.15g}".replace("-", "−")

@@ -5,11 +5,11 @@ import pandas as pd
 from scipy import ndimage
 
 from reportgen.config import Settings
+from reportgen.criteria import load_criteria
 from reportgen.pairs import Pairs
 from reportgen.regions.region import load_regions
 from reportgen.sections import OwnPairs, compute_findings
 from reportgen.stats.analysis import analyse
-from reportgen.stats.criteria import load_criteria
 
 SMOS = "smos-l3-catds-locean-v8-9d"
 NEW_YEAR_2015 = 9131

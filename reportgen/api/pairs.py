@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from reportgen.fields import Field
+from reportgen.io.decode import id_text
 from reportgen.mdb.dataset import LoadedDataset
 from reportgen.regions.region import Region
 from reportgen.times import to_datetime64
@@ -19,7 +20,7 @@ def to_xarray(
     variables = {name: _to_variable(loaded, fields[name]) for name in pairs}
     variables["delta_sss"] = xr.Variable(
         "pair",
-        np.subtract(pairs["sss_satellite"], pairs["sss_insitu"], dtype=float),
+        pairs.delta_sss(),
         attrs={"long_name": "Satellite minus in situ SSS", "units": "PSS-78"},
     )
     attributes = {"product": product, "insitu": insitu, "region": region.id}
@@ -44,12 +45,7 @@ def _to_variable(loaded: LoadedDataset, field: Field) -> xr.Variable:
 
 
 def _ids_as_text(codes: np.ndarray, labels: dict[float, str]) -> np.ndarray:
-    """Turn the codes of an id column into text: its label if it has one, else its digits, and "" if it is missing."""
+    """Turn the codes of an id column into text."""
     distinct_codes, positions = np.unique(codes, return_inverse=True)
-    texts = []
-    for code in distinct_codes.tolist():
-        if np.isnan(code):
-            texts.append("")
-        else:
-            texts.append(labels.get(code, f"{code:.15g}"))
+    texts = [id_text(code, labels) for code in distinct_codes.tolist()]
     return np.array(texts, object)[positions]

@@ -22,11 +22,11 @@ from reportgen.cache.datasets import (
 from reportgen.cache.segments import file_size
 from reportgen.cache.slots import Cache
 from reportgen.config import Settings
+from reportgen.criteria import Criteria
 from reportgen.keys import analysis_code_key, fingerprint
 from reportgen.regions.region import Region
 from reportgen.stats.analysis import HeadlineStatistics, analyse, is_in_region
 from reportgen.stats.conditions import pairs_where
-from reportgen.stats.criteria import Criteria
 from reportgen.workers import StageRunner, Task
 
 MOST_PAIRS_IN_MEMORY = 4_000_000

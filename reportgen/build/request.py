@@ -7,6 +7,7 @@ from datetime import UTC, date, datetime
 
 from reportgen.build.outages import Outages
 from reportgen.config import Settings
+from reportgen.criteria import Criteria, load_criteria
 from reportgen.documents.plan import Selection
 from reportgen.errors import SettingsError, check_known, suggest
 from reportgen.files import file_stamp
@@ -16,7 +17,6 @@ from reportgen.mdb.find import Dataset, Inventory
 from reportgen.regions.region import Region, load_regions
 from reportgen.render.site import Site, resource
 from reportgen.stats.conditions import lacking_fields
-from reportgen.stats.criteria import Criteria, load_criteria
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from reportgen.documents.manifest import read_table
 from reportgen.render.site import IndexEntry, Named
 from reportgen.render.standings import Contrast, Rival, Standing, UnderCondition, Yardstick
 from reportgen.stats.bootstrap import Interval
-from reportgen.stats.comparison import RmsOutcome, best_of, rank_products
+from reportgen.stats.ranking import RmsOutcome, best_of, rank_products
 
 PAIRWISE_TABLE = "tables/products-pairwise.csv"
 CONDITIONS_TABLE = "tables/products-conditions.csv"
@@ -56,7 +56,7 @@ def _standing(reports: Mapping[str, IndexEntry], tables: _Tables, catalog: Mappi
     baselines = [product for product, entry in catalog.items() if entry.baseline]
     contrasts = {(a, b): _agreed_contrast(tables, a, b) for a, b in permutations(catalog, 2)}
     outcomes = {products: contrast.outcome for products, contrast in contrasts.items()}
-    differences = {products: c.rms - c.rms_other for products, c in contrasts.items() if c.samples}
+    differences = {products: contrast.difference for products, contrast in contrasts.items() if contrast.samples}
     ranking = rank_products(catalog, baselines, differences)
     ranked = list(ranking.ranks)
     best = best_of(ranked, outcomes)

@@ -145,7 +145,9 @@ def extent_of_cells(cells: np.ndarray) -> Extent:
     """Find the narrowest extent that holds these 1° cells, with `PADDING` on each side."""
     rows, columns = np.divmod(cells, MAP_COLUMNS)
     west, east, south, north = extent_of(columns - 180, rows - 90)
-    return west - PADDING, east + 1 + PADDING, max(south - PADDING, -90), min(north + 1 + PADDING, 90)
+    east += 1  # So far, the extent ends at the south-west corners of the last cells.
+    north += 1
+    return west - PADDING, east + PADDING, max(south - PADDING, -90), min(north + PADDING, 90)
 
 
 def extent_of(lon: np.ndarray, lat: np.ndarray) -> Extent:

@@ -4,10 +4,11 @@ from collections.abc import Callable, Sequence
 from math import ceil, floor, isnan, log10
 from typing import NamedTuple
 
+from reportgen.epoch import MONTH_NAMES
 from reportgen.figures.style import TEXT
 from reportgen.times import to_date, year_and_month
 
-MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+SHORT_MONTHS = tuple(name[:3] for name in MONTH_NAMES)
 MINUS = "−"
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 ROUNDING_ERROR = 1e-6
@@ -71,8 +72,9 @@ def log_numbers(label: str, low: float, high: float) -> Scale:
     return Scale(label, log10(low), log10(high), ticks, texts)
 
 
-def powers_of_ten(label: str, low: int, high: int, *, max_steps: int = 8) -> Scale:
+def powers_of_ten(label: str, low: int, high: int) -> Scale:
     """Make an axis of log10(value) between two exponents, with texts such as 10⁻²."""
+    max_steps = 8
     step = ceil((high - low) / max_steps)
     ticks = _multiples(step, low, high)
     texts = ["10" + str(exponent).translate(SUPERSCRIPTS) for exponent in ticks]
@@ -96,7 +98,7 @@ def months(low: float, high: float, *, max_steps: int) -> Scale:
         year, month = year_and_month(month_number)
         if (month - 1) % step == 0:
             ticks.append(month_number + 0.5)
-            texts.append(f"{MONTH_NAMES[month - 1]} {year}")
+            texts.append(f"{SHORT_MONTHS[month - 1]} {year}")
     return Scale("Month", low, high, ticks, texts)
 
 
@@ -121,7 +123,7 @@ def days(low: float, high: float, *, max_steps: int) -> Scale:
     for day in range(ceil(low), floor(high), step):
         date = to_date(day)
         ticks.append(day + 0.5)
-        texts.append(f"{date.day} {MONTH_NAMES[date.month - 1]}")
+        texts.append(f"{date.day} {SHORT_MONTHS[date.month - 1]}")
     first_year = to_date(low).year
     last_year = to_date(high - 1).year
     years = str(first_year) if first_year == last_year else f"{first_year}–{last_year}"

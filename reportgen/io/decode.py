@@ -11,7 +11,9 @@ least pressure of 0, yet measures −0.2 dbar at the surface. Ids skip it too, b
 """
 
 import re
+from collections.abc import Mapping
 from hashlib import blake2b
+from math import isnan
 from typing import NamedTuple
 
 import numpy as np
@@ -136,6 +138,11 @@ def id_codes(texts: np.ndarray) -> tuple[np.ndarray, dict[float, str]]:
     return codes[position], labels
 
 
+def id_text(code: float, labels: Mapping[float, str]) -> str:
+    """Write the id behind a code: its label if it has one, else its digits, and "" if it is missing."""
+    return "" if isnan(code) else labels.get(code, f"{code:.15g}")
+
+
 def codes_of_ids(texts: np.ndarray) -> np.ndarray:
     """List the codes that these ids may have. One such as "-5" or "1.5" may be stored as text or as a number."""
     codes, _ = id_codes(texts)
@@ -143,9 +150,9 @@ def codes_of_ids(texts: np.ndarray) -> np.ndarray:
     return np.append(codes, numbers)
 
 
-def is_number_id(id_text: str) -> bool:
+def is_number_id(text: str) -> bool:
     """Tell whether an id loses nothing as a number: it has no leading zero, and few enough digits for float64."""
-    return re.fullmatch(WHOLE_NUMBER_ID, id_text, re.ASCII) is not None
+    return re.fullmatch(WHOLE_NUMBER_ID, text, re.ASCII) is not None
 
 
 def id_labels(variable: Variable) -> np.ndarray:
@@ -153,7 +160,7 @@ def id_labels(variable: Variable) -> np.ndarray:
     if variable.is_text:
         return np.strings.strip(variable.values.astype(str))
     distinct, position = np.unique(variable.unpacked().ravel(), return_inverse=True)
-    labels = ["" if np.isnan(number) else f"{number:.15g}" for number in distinct]
+    labels = [id_text(number, {}) for number in distinct]
     return np.array(labels, str)[position]
 
 

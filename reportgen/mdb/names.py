@@ -15,6 +15,6 @@ UNFINISHED = "matchup.unfinished"
 """The marker that `matchup` keeps beside its files while a run is under way."""
 
 
-def granule_name(product: str, insitu: str, time_id: str, version: int = 1) -> str:
+def granule_name(product: str, insitu: str, time_id: str) -> str:
     """Make the file name of one granule's match-ups."""
-    return f"pimep-mdb_{product}_{insitu}_{time_id}_v{version:02d}.nc"
+    return f"pimep-mdb_{product}_{insitu}_{time_id}_v01.nc"

@@ -23,7 +23,13 @@ from reportgen.figures.colours import BIAS, SPREAD
 from reportgen.figures.style import DPI
 from reportgen.figures.ticks import number
 from reportgen.render.colours import colour_bar, coloured
-from reportgen.render.former_names import FORMER_CONSTANTS, FORMER_TEMPLATES, CompatibleEnvironment, with_former_names
+from reportgen.render.former_names import (
+    FORMER_CONSTANTS,
+    FORMER_FILTERS,
+    FORMER_TEMPLATES,
+    CompatibleEnvironment,
+    with_former_names,
+)
 from reportgen.render.matrix import FEW_PAIRS
 from reportgen.render.site import (
     Site,
@@ -51,7 +57,6 @@ from reportgen.render.wording import (
     prefixed,
     signed_percent,
     statistic,
-    why_not_estimable,
     with_interval,
 )
 from reportgen.sections import FURTHER_DIAGNOSTICS, SECTIONS
@@ -91,7 +96,6 @@ _FILTERS = (
     percent,
     prefixed,
     statistic,
-    why_not_estimable,
     signed_percent,
     with_interval,
 )
@@ -137,6 +141,7 @@ def _environment(overrides: Path | None, _style_key: str) -> jinja2.Environment:
     )
     for function in _FILTERS:
         environment.filters[function.__name__] = function
+    environment.filters.update(FORMER_FILTERS)
     environment.tests["nan"] = isnan
     environment.tests["holding"] = operator.contains
     environment.tests["defining"] = hasattr

@@ -59,10 +59,6 @@ def explorer_data(
     return description, files
 
 
-def _delta(pairs: Pairs) -> np.ndarray:
-    return np.subtract(pairs["sss_satellite"], pairs["sss_insitu"], dtype=float)
-
-
 def _day(time: float) -> str:
     return times.to_date(times.whole_days(np.array(time)).item()).isoformat()
 
@@ -72,7 +68,7 @@ def _sample_by_delta(pairs: Pairs) -> Pairs:
     rows = np.arange(pairs.size)
     if pairs.size > MOST_PAIRS:
         rows = np.random.default_rng(SAMPLE_SEED).choice(pairs.size, MOST_PAIRS, replace=False)
-    rows = rows[np.argsort(_delta(pairs)[rows], kind="stable")]
+    rows = rows[np.argsort(pairs.delta_sss()[rows], kind="stable")]
     stored_fields = dict.fromkeys(pairs.origins.values())
     return Pairs.of({name: pairs[name][rows] for name in stored_fields})
 

@@ -10,13 +10,16 @@ tries each released template as the only override.
 """
 
 from collections.abc import Callable, Mapping
+from operator import attrgetter
 from types import SimpleNamespace
 from typing import Any
 
 import jinja2
 
+from reportgen.figures.ticks import latitude_text
 from reportgen.sections import Findings
 from reportgen.stats.analysis import Analysis
+from reportgen.stats.results import Series
 
 VARIABLES = {
     "account": "read_report",
@@ -47,6 +50,17 @@ FINDINGS_ATTRIBUTES: dict[str, Callable[[Findings], Any]] = {
 
 FORMER_CONSTANTS = {"HEAVY_TAIL_RATIO": 1.5, "MIN_PLATFORM_OFFSET_IN_STDS": 3.5}
 """The constants that only former templates use."""
+
+
+def _latitudes(zonal_means: Series) -> str:
+    """Write the outer edges of the degrees of latitude that hold a pair."""
+    south = zonal_means.bins[0] * zonal_means.width
+    north = (zonal_means.bins[-1] + 1) * zonal_means.width
+    return f"{latitude_text(south)} and {latitude_text(north)}"
+
+
+FORMER_FILTERS: dict[str, Callable[[Any], str]] = {"latitudes": _latitudes, "why_not_estimable": attrgetter("reason")}
+"""The filters that only former templates use."""
 
 _PART_OF_SECTION_6 = '{% from "sections/ID.html" import part with context %}{{ part(findings.ID) }}'
 

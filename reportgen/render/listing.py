@@ -21,7 +21,8 @@ def describe(dataset: Dataset, pairs: Pairs, read_report: ReadReport, fields: It
     if read_report.synthetic:
         heading += " (synthetic)"
 
-    size = f"files read: {len(read_report.files):,} of {len(dataset.files):,}; pairs: {pairs.size:,}"
+    files = f"files read: {len(read_report.files):,} of {len(dataset.files):,}"
+    size = f"{files}; pairs: {pairs.size:,}"
     if pairs.size:
         days = to_datetime64(pairs["time"]).astype("M8[D]")
         paragraphs = [
@@ -29,7 +30,8 @@ def describe(dataset: Dataset, pairs: Pairs, read_report: ReadReport, fields: It
             f"found: {_found_fields(pairs, read_report)}",
             f"missing: {_missing_fields(pairs, fields)}",
         ]
-        unused = [f"{name} ({unit})" if unit else name for name, unit in unused_variables(dataset, read_report).items()]
+        units = unused_variables(dataset, read_report)
+        unused = [f"{name} ({unit})" if unit else name for name, unit in units.items()]
         if unused:
             paragraphs.append(f"could become fields, with [field.<id>]: {', '.join(unused)}")
     else:

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from reportgen.fields import Field
+from reportgen.io.decode import id_text
 from reportgen.mdb.dataset import LoadedDataset
 from reportgen.times import to_datetime64
 
@@ -52,5 +53,5 @@ def _table(loaded: LoadedDataset, fields: Mapping[str, Field], rows: slice) -> p
 def _ids(codes: np.ndarray, labels: Mapping[float, str]) -> pa.Array:
     """Turn the codes of an id column into text."""
     encoded = pa.array(codes, from_pandas=True).dictionary_encode()
-    texts = [labels.get(code, f"{code:.15g}") for code in encoded.dictionary.to_pylist()]
+    texts = [id_text(code, labels) for code in encoded.dictionary.to_pylist()]
     return pa.array(texts, pa.string()).take(encoded.indices)

@@ -13,8 +13,9 @@ from reportgen.render.tables import intervals_csv, summaries_csv, to_csv
 from reportgen.sections import Findings
 from reportgen.stats.analysis import Analysis
 from reportgen.stats.bootstrap import Interval
-from reportgen.stats.comparison import ConditionComparison, ProductComparison, ProductPair
+from reportgen.stats.comparison import ConditionComparison, ProductComparison
 from reportgen.stats.pairwise import PairwiseComparison
+from reportgen.stats.ranking import ProductPair
 from reportgen.stats.summary import Summary
 from reportgen.stats.triple_collocation import TripleCollocation
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from reportgen.render.site import IndexEntry, Named
 from reportgen.stats.bootstrap import Interval
-from reportgen.stats.comparison import NOT_COMPARED, RmsOutcome
+from reportgen.stats.ranking import NOT_COMPARED, RmsOutcome
 
 
 class Contrast(NamedTuple):
@@ -32,6 +32,10 @@ class Contrast(NamedTuple):
     @property
     def significant(self) -> bool:
         return self.outcome in (RmsOutcome.LOWER, RmsOutcome.HIGHER)
+
+    @property
+    def difference(self) -> float:
+        return self.rms - self.rms_other
 
     @property
     def excess(self) -> float:
@@ -136,7 +140,7 @@ class Standing(NamedTuple):
     def conditions_with(self, outcome: str) -> list[UnderCondition]:
         """List the conditions under which the first has the outcome of this name, from the largest difference."""
         found = [row for row in self.conditions if row.contrast.outcome is RmsOutcome[outcome]]
-        return sorted(found, key=lambda row: -abs(row.contrast.rms - row.contrast.rms_other))
+        return sorted(found, key=lambda row: -abs(row.contrast.difference))
 
 
 def widest_first(standings: Iterable[Standing]) -> list[Standing]:

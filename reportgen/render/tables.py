@@ -2,11 +2,11 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from math import isnan
 from typing import Any
 
+from reportgen.stats.groups import Band
 from reportgen.stats.intervals import Intervals
 from reportgen.stats.summary import STATISTICS, Summary
 
@@ -14,9 +14,6 @@ CSV_DECIMALS = 6
 
 FORMULA_STARTS = ("=", "+", "-", "@")
 """A spreadsheet takes text that starts with one of these for a formula, unless an apostrophe comes first."""
-
-_BAND = re.compile(r"-\d+\.\.-?\d+")
-"""A band of latitude, such as -60..-30, can do no harm, and programs must be able to read it."""
 
 # The widths of the terminal's columns, in characters.
 COUNT_WIDTH = 12
@@ -34,10 +31,10 @@ def to_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
 
 
 def _csv_value(value: Any) -> Any:
-    """Round a float, and keep text from being taken for a formula."""
+    """Round a float, and keep text from being taken for a formula. A band, such as -60..-30, can do no harm."""
     if isinstance(value, float):
         return _rounded(value, CSV_DECIMALS)
-    if isinstance(value, str) and value.lstrip().startswith(FORMULA_STARTS) and not _BAND.fullmatch(value):
+    if isinstance(value, str) and value.lstrip().startswith(FORMULA_STARTS) and not Band.named(value):
         return f"'{value}"
     return value
 

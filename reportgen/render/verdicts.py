@@ -1,14 +1,15 @@
 """Put the rows of a report's `tables/verdicts.csv` in words, for the page of its product."""
 
-import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from math import isnan
 from typing import NamedTuple
 
-from reportgen.figures.ticks import latitude_text, number
+from reportgen.figures.ticks import number
+from reportgen.render import wording
 from reportgen.render.site import IndexEntry, PublishedVerdict
 from reportgen.sections.requirements import WORDS as REQUIREMENT_WORDS
+from reportgen.stats.groups import Band
 
 QUESTIONS = {
     "bias": "Bias",
@@ -37,8 +38,6 @@ NO_CLAIM = ("none", "undecided", "untested")
 
 MOST_BANDS_NAMED = 3
 """More bands of latitude that have no claim are only counted."""
-
-_BAND = re.compile(r"(-?\d+)\.\.(-?\d+)")
 
 
 class VerdictLine(NamedTuple):
@@ -103,10 +102,10 @@ def _subject(verdict: PublishedVerdict, *, alone: bool) -> str:
 
 def _band(verdict: PublishedVerdict) -> str:
     """Write the verdict's band of latitude, if that is its subject."""
-    ends = _BAND.fullmatch(verdict.subject)
-    if not ends or verdict.question not in ("change", "season"):
+    band = Band.named(verdict.subject)
+    if band is None or verdict.question not in ("change", "season"):
         return ""
-    return f"{latitude_text(int(ends[1]))} to {latitude_text(int(ends[2]))}"
+    return wording.band(band)
 
 
 def _size(verdict: PublishedVerdict) -> str:

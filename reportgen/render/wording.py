@@ -6,14 +6,13 @@ from datetime import date
 from math import floor, isnan
 from typing import Any
 
+from reportgen.epoch import MONTH_NAMES
 from reportgen.figures.charts import MIN_PAIRS
 from reportgen.figures.ticks import latitude_text, number
 from reportgen.stats.bootstrap import CONFIDENCE_PERCENT, Interval
 from reportgen.stats.intervals import MIN_BLOCKS, Evidence, Intervals
 from reportgen.stats.results import Series
 from reportgen.stats.summary import STATISTICS, Summary
-
-_MONTHS = "January February March April May June July August September October November December"
 
 
 def count(value: int, noun: str = "", plural: str = "") -> str:
@@ -67,7 +66,7 @@ def band(band: Any) -> str:
 
 def month_name(month_number: int) -> str:
     """Name a calendar month, from 1 for January."""
-    return _MONTHS.split()[month_number - 1]
+    return MONTH_NAMES[month_number - 1]
 
 
 def month(iso_month: str) -> str:
@@ -116,11 +115,6 @@ def effective_blocks(evidence: Evidence) -> str:
     """Write the effective number of blocks, rounded down so that too few cannot read as enough."""
     tenths = floor(10 * evidence.effective_blocks)
     return number(tenths / 10, 1)
-
-
-def why_not_estimable(evidence: Evidence) -> str:
-    """Say why there is no interval, as a clause to follow "because"."""
-    return evidence.reason
 
 
 def interval_notes(intervals: Mapping[str, Intervals]) -> list[str]:

@@ -19,8 +19,9 @@ from reportgen import times
 from reportgen.errors import InsufficientDataError
 from reportgen.figures import ticks
 from reportgen.figures.charts import TrendLine
-from reportgen.sections.section import CsvTable, OwnPairs, Section, Verdict, band_name
+from reportgen.sections.section import CsvTable, OwnPairs, Section, Verdict
 from reportgen.stats.bootstrap import UPPER_QUANTILE, Interval
+from reportgen.stats.groups import Band
 from reportgen.stats.results import Series
 from reportgen.stats.same_places import MonthlyLevels, levels_at_same_places
 from reportgen.stats.trends import MIN_MONTHS, MONTHS_PER_YEAR, Drift, Fit, differs_from_seasons, fit_shape, log_odds
@@ -251,7 +252,7 @@ def marks(change: Change | None) -> dict[str, object]:
 
 def verdicts(change: Change) -> list[Verdict]:
     rows = [_verdict("", change)]
-    rows += [_verdict(band_name(band.south, band.north), band.change) for band in change.bands]
+    rows += [_verdict(Band(band.south, band.north).name, band.change) for band in change.bands]
     return rows
 
 

@@ -18,6 +18,7 @@ from reportgen.figures.charts import salinities
 from reportgen.figures.panel import Panel
 from reportgen.figures.scales import whole_salinity_scale
 from reportgen.figures.style import HALF, STRIP
+from reportgen.io.decode import id_text
 from reportgen.pairs import Pairs, once_for_pairs
 from reportgen.sections.place import biased_places
 from reportgen.sections.section import CsvTable, OwnPairs, Section, Verdict
@@ -153,7 +154,7 @@ def _indices_by_name(ids: np.ndarray, groups: Groups, labels: Mapping[float, str
 
     order = groups.keys.argsort(kind="stable")  # NumPy sorts small integers in linear time.
     *indices, _unnamed = np.split(order, groups.counts.cumsum())
-    names = [labels.get(id, f"{id:.15g}") for id in ids.tolist()]
+    names = [id_text(id, labels) for id in ids.tolist()]
     return dict(zip(names, indices, strict=True))
 
 

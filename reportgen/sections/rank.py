@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from reportgen.errors import InsufficientDataError
 from reportgen.sections.section import OtherProducts, Section
-from reportgen.stats.comparison import rank_products
 from reportgen.stats.pairwise import PairwiseComparison
+from reportgen.stats.ranking import RmsOutcome, rank_products
 
 
 class Rank(NamedTuple):
@@ -20,11 +20,11 @@ class Rank(NamedTuple):
 
     @property
     def beats(self) -> list[str]:
-        return [id for id, comparison in self.against.items() if comparison.significant and comparison.difference < 0]
+        return [id for id, comparison in self.against.items() if comparison.outcome is RmsOutcome.LOWER]
 
     @property
     def beaten_by(self) -> list[str]:
-        return [id for id, comparison in self.against.items() if comparison.significant and comparison.difference > 0]
+        return [id for id, comparison in self.against.items() if comparison.outcome is RmsOutcome.HIGHER]
 
 
 def rank_product(others: OtherProducts) -> Rank:

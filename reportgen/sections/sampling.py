@@ -30,7 +30,6 @@ from reportgen.stats.chunks import chunks
 from reportgen.stats.conditions import meets_condition
 from reportgen.stats.groups import Groups, cells_of, platforms_of
 from reportgen.stats.quantiles import quantile
-from reportgen.stats.results import Series
 from reportgen.stats.summary import Summary
 
 TAIL = 0.05
@@ -259,18 +258,11 @@ def latitude_span(coverage: Coverage) -> str:
     return f"near {latitude_text(south)}" if south else "on the equator"
 
 
-def latitudes(zonal_means: Series) -> str:
-    """Write the outer edges of the degrees of latitude that hold a pair. Users' copies of templates call this."""
-    south = zonal_means.bins[0] * zonal_means.width
-    north = (zonal_means.bins[-1] + 1) * zonal_means.width
-    return f"{latitude_text(south)} and {latitude_text(north)}"
-
-
 SECTION = Section(
     id="sampling",
     title="The sample",
     compute=describe_sampling,
     tables=tables,
     constants={"TAIL": TAIL, "MIN_BOXES_FOR_AREA": MIN_BOXES_FOR_AREA, "SAMPLING_BOX_KM": f"{AREA_BOX_KM:g}"},
-    filters=[latitude_span, latitudes],
+    filters=[latitude_span],
 )

@@ -31,9 +31,9 @@ from reportgen.figures.style import (
     rgba_bytes,
 )
 from reportgen.figures.ticks import Scale
-from reportgen.sections.section import CsvTable, OwnPairs, Section, Verdict, band_name
+from reportgen.sections.section import CsvTable, OwnPairs, Section, Verdict
 from reportgen.stats.chunks import look_up
-from reportgen.stats.groups import Groups, by_bin, months_of
+from reportgen.stats.groups import Band, Groups, by_bin, months_of
 from reportgen.stats.quantiles import quantise
 from reportgen.stats.trends import MIN_MONTHS, annual_harmonic
 from reportgen.times import MONTHS_PER_YEAR
@@ -124,7 +124,7 @@ class _MedianTable(NamedTuple):
 def seasonal_bias(own: OwnPairs) -> SeasonalBias:
     """Compute the diagram and the annual cycles. Raises `InsufficientDataError`."""
     pairs = own.pairs
-    delta = np.subtract(pairs["sss_satellite"], pairs["sss_insitu"], dtype=float)
+    delta = pairs.delta_sss()
     months = months_of(pairs)
     month_numbers = months.first + np.arange(months.size)
     calendar_month_of_key = (month_numbers % MONTHS_PER_YEAR).astype(np.uint8)
@@ -181,7 +181,7 @@ def _annual_cycles(
         amplitude, peak_month = _fit_harmonic(months, by_calendar_month.medians[row, months])
         south = BAND_DEGREES * (first_band + row)
         north = south + BAND_DEGREES
-        test = _test_series(band_name(south, north), month_numbers, by_month.medians[row], len(fitted_rows))
+        test = _test_series(Band(south, north).name, month_numbers, by_month.medians[row], len(fitted_rows))
         cycle = AnnualCycle(
             south=south,
             north=north,
@@ -311,7 +311,7 @@ def _draw_cycles(sheet: Sheet, columns: Columns, *, x: Scale, y: Scale) -> None:
 
     gap = 0.02 * x.high
     for band in np.flatnonzero(significant):
-        month = ticks.MONTH_NAMES[columns["peak_month"][band] - 1]
+        month = ticks.SHORT_MONTHS[columns["peak_month"][band] - 1]
         axes.text(columns["amplitude"][band] + gap, middles[band], month, size=SMALL, color=INK, va="center")
     sheet.legend([LegendEntry("■", DELTA, "cycle and peak"), LegendEntry("■", BARS, "no clear cycle")])
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from math import nan
 from typing import Any, NamedTuple
 
+from reportgen.criteria import Criteria
 from reportgen.figures.panel import Panel
 from reportgen.pairs import Pairs
 from reportgen.regions.region import Region
 from reportgen.stats.analysis import Analysis
 from reportgen.stats.comparison import ProductComparison
-from reportgen.stats.criteria import Criteria
 
 
 class OwnPairs(NamedTuple):
@@ -56,11 +56,6 @@ class Verdict(NamedTuple):
     """The ends of the 95 % interval of `value`."""
     reason: str = ""
     """A clause that can follow "because"."""
-
-
-def band_name(south: int, north: int) -> str:
-    """Name a band of latitude as the subject of a verdict, as in "30..60"."""
-    return f"{south}..{north}"
 
 
 @dataclass(frozen=True, kw_only=True)

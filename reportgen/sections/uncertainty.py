@@ -119,7 +119,7 @@ def check_uncertainty(own: OwnPairs) -> UncertaintyCheck:
     combined = np.hypot(stated, np.nan_to_num(sampling_error))
 
     usable = combined > 0
-    delta = np.subtract(pairs["sss_satellite"], pairs["sss_insitu"], dtype=float)
+    delta = pairs.delta_sss()
     delta, stated, sampling_error, combined = select(usable, delta, stated, sampling_error, combined)
     if len(delta) < MIN_PAIRS:
         raise InsufficientDataError(f"fewer than {MIN_PAIRS} pairs have a stated uncertainty")

@@ -5,8 +5,10 @@ function gives every pair a small integer key, and `Groups` then sums by key. `m
 `platforms_of` make the groupings that several parts of a report need, once for a set of pairs.
 """
 
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,6 +33,24 @@ FLOAT64_EXACT_LIMIT = 2**53
 
 MAX_TABLE_ENTRIES_PER_VALUE = 4
 """A look-up table that is longer than this, for each value to rank, is not worth its memory."""
+
+
+class Band(NamedTuple):
+    """A band of latitude, between whole degrees."""
+
+    south: int
+    north: int
+
+    @property
+    def name(self) -> str:
+        """What a table calls it, as in "-60..-30"."""
+        return f"{self.south}..{self.north}"
+
+    @classmethod
+    def named(cls, name: str) -> "Band | None":
+        """Read a band's name. Any other text gives None."""
+        edges = re.fullmatch(r"(-?\d+)\.\.(-?\d+)", name)
+        return cls(int(edges[1]), int(edges[2])) if edges else None
 
 
 @dataclass(frozen=True)

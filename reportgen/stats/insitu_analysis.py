@@ -14,6 +14,7 @@ import numpy as np
 
 from reportgen import times
 from reportgen.catalog.conditions import Condition
+from reportgen.io.decode import id_text
 from reportgen.pairs import Pairs
 from reportgen.stats.chunks import chunks, select
 from reportgen.stats.conditions import ConditionMasks, ReferenceSalinity, find_isas, testable_conditions
@@ -223,7 +224,7 @@ def _platforms(samples: Pairs, labels: Mapping[float, str]) -> tuple[PlatformRec
     records = []
     for rank, id in enumerate(ids.tolist()):
         record = PlatformRecord(
-            platform=labels.get(id, f"{id:.15g}"),
+            platform=id_text(id, labels),
             samples=int(counts[rank]),
             first=times.to_date(first[rank]),
             last=times.to_date(last[rank]),

@@ -21,8 +21,8 @@ from reportgen.stats.chunks import chunks
 from reportgen.stats.groups import Groups, by_cell, by_month
 from reportgen.stats.intervals import Evidence, estimate
 from reportgen.stats.panels import TimeStep, group_by_time
+from reportgen.stats.ranking import RmsOutcome
 from reportgen.stats.results import CellStatistics, Grid, Series, choose_cell_degrees
-from reportgen.stats.summary import squared_deviations
 
 SAMPLES_PER_CHUNK = 2**12
 FIXED_POINT_STEP = 2.0**-26
@@ -55,18 +55,15 @@ class RegionalSplit(NamedTuple):
     @property
     def skill_outside(self) -> float:
         """1 − MSE(a) / MSE(b) outside the region."""
-        rms_a, rms_b = self.outside
-        return 1 - (rms_a / rms_b) ** 2 if rms_b else nan
+        return _skill(*self.outside)
 
 
 class PairwiseComparison(NamedTuple):
-    """The RMS and Std of the ΔSSS of products a and b, on their n shared samples."""
+    """The RMS of the ΔSSS of products a and b, on their n shared samples."""
 
     n: int = 0
     rms_a: float = nan
     rms_b: float = nan
-    std_a: float = nan
-    std_b: float = nan
     interval: Interval = Interval()
     """The 95 % interval of `difference`."""
     skill_interval: Interval = Interval()
@@ -105,9 +102,7 @@ class PairwiseComparison(NamedTuple):
     @property
     def skill(self) -> float:
         """1 − MSE(a) / MSE(b), which is positive if a is better than b. It is NaN if b has no error."""
-        if not self.rms_b:
-            return nan
-        return 1 - (self.rms_a / self.rms_b) ** 2
+        return _skill(self.rms_a, self.rms_b)
 
     @property
     def difference(self) -> float:
@@ -120,6 +115,11 @@ class PairwiseComparison(NamedTuple):
         if isnan(self.interval.low):
             return None
         return self._plain_differs and self.area_agrees
+
+    @property
+    def outcome(self) -> RmsOutcome:
+        """How the RMS of a stands to that of b."""
+        return RmsOutcome.of(self.n, self.difference, significant=self.significant)
 
 
 class SharedSums(NamedTuple):
@@ -169,20 +169,18 @@ def shared_sums(
 
 def compare_two_products(sums: ClusterSums) -> tuple[PairwiseComparison, PairwiseComparison]:
     """Compare a with b, and b with a, from their sums over the shared samples."""
-    n, total_a, squares_a, total_b, squares_b = sums.totals
+    n, _, squares_a, _, squares_b = sums.totals
     if not n:
         return PairwiseComparison(), PairwiseComparison()
 
     statistics = [(_rms_difference, SYMMETRIC), (_log_mse_ratio, SYMMETRIC)]
     (difference, log_ratio), evidence = estimate(sums, statistics, square_rows=_SQUARE_ROWS)
-    rms_a, std_a = _rms_and_std(n, total_a, squares_a)
-    rms_b, std_b = _rms_and_std(n, total_b, squares_b)
+    rms_a = sqrt(squares_a / n)
+    rms_b = sqrt(squares_b / n)
     a_with_b = PairwiseComparison(
         n=int(n),
         rms_a=rms_a,
         rms_b=rms_b,
-        std_a=std_a,
-        std_b=std_b,
         interval=difference,
         skill_interval=_skill_interval(log_ratio),
         evidence=evidence,
@@ -191,8 +189,6 @@ def compare_two_products(sums: ClusterSums) -> tuple[PairwiseComparison, Pairwis
     b_with_a = a_with_b._replace(
         rms_a=rms_b,
         rms_b=rms_a,
-        std_a=std_b,
-        std_b=std_a,
         interval=_negated(difference),
         skill_interval=_skill_interval(_negated(log_ratio)),
         ratio_interval=_ratio_interval(_negated(log_ratio)),
@@ -269,20 +265,15 @@ def _negated(interval: Interval) -> Interval:
     return Interval(-interval.high, -interval.low)
 
 
+def _skill(rms_a: float, rms_b: float) -> float:
+    return 1 - (rms_a / rms_b) ** 2 if rms_b else nan
+
+
 def _skill_interval(log_ratio: Interval) -> Interval:
     """Turn the interval of log(MSE(a) / MSE(b)) into that of the skill."""
     with np.errstate(over="ignore"):
         lowest_ratio, highest_ratio = np.exp(log_ratio).tolist()
     return Interval(1 - highest_ratio, 1 - lowest_ratio)
-
-
-def _rms_and_std(n: float, total: float, squares: float) -> tuple[float, float]:
-    """Compute RMS = √(ΣΔ² / n) and Std = √(Σ(Δ − mean)² / (n − 1)). The Std of a single sample is NaN."""
-    rms = sqrt(squares / n)
-    if n < 2:
-        return rms, nan
-    variance = squared_deviations(n, total, squares) / (n - 1)
-    return rms, sqrt(variance)
 
 
 def _rms_difference(totals: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from reportgen.regions.region import load_regions
 from reportgen.render.site import IndexEntry, Published, PublishedVerdict
 from reportgen.render.standings import Contrast, Rival, Standing, UnderCondition
 from reportgen.stats.bootstrap import Interval
-from reportgen.stats.comparison import RmsOutcome
+from reportgen.stats.ranking import RmsOutcome
 from reportgen.stats.summary import Summary
 
 PRODUCTS = [f"Product p{n:02}" for n in range(47)]

@@ -7,9 +7,9 @@ import pytest
 from findings import SMOS, findings_of, stored_findings, worldwide
 
 from reportgen.config import Settings
+from reportgen.criteria import load_criteria
 from reportgen.regions.region import load_regions
 from reportgen.session import Session
-from reportgen.stats.criteria import load_criteria
 
 
 def test_the_real_store_gives_the_values_computed_apart(real_data):

@@ -12,17 +12,10 @@ from reportgen.mdb.find import find_datasets
 from reportgen.pairs import Pairs
 from reportgen.stats import pairwise as pairwise_module
 from reportgen.stats.blocks import Clusters
-from reportgen.stats.comparison import (
-    NOT_ESTIMABLE,
-    NOT_SIGNIFICANT,
-    NOTHING_SHARED,
-    SOME_NOT_ESTIMABLE,
-    TOO_FEW_PRODUCTS,
-    best_product,
-    compare,
-)
+from reportgen.stats.comparison import best_product, compare
 from reportgen.stats.pairwise import shared_sample_detail
 from reportgen.stats.panels import DAILY, MONTHLY
+from reportgen.stats.ranking import NOT_ESTIMABLE, NOT_SIGNIFICANT, NOTHING_SHARED, SOME_NOT_ESTIMABLE, TOO_FEW_PRODUCTS
 
 N = 3000
 EVERY = slice(None)
@@ -68,7 +61,7 @@ def test_against_pandas(monkeypatch):
     assert len(result.pairwise_comparisons) == 6
     for (a, b), pairwise in result.pairwise_comparisons.items():
         both = deltas(frames, (a, b))
-        assert pairwise[:5] == pytest.approx([len(both), *rms(both), *both.std()])
+        assert pairwise[:3] == pytest.approx([len(both), *rms(both)])
         assert np.mean(pairwise.interval) == pytest.approx(rms(both[a]) - rms(both[b])) == pairwise.difference
         assert pairwise.significant
     assert result.triplets["a", "b"].n == result.pairwise_comparisons["a", "b"].n
