@@ -8,6 +8,9 @@ A value is missing if it is, in this order:
 
 Times, positions and pressures skip the second step, because providers' limits on them are often wrong: Argo states a
 least pressure of 0, yet measures −0.2 dbar at the surface. Ids skip it too, being names and not measurements.
+
+So does a variable whose range is plainly in other units than its values. xarray leaves the range as it was when it
+unpacks values, and most of its operations then forget the packing.
 """
 
 import re
@@ -21,7 +24,7 @@ import numpy as np
 from reportgen import times
 from reportgen.fields import FIELDS, Field
 from reportgen.io.units import FROM_KELVIN, UNCHANGED, UnitError, conversion, conversion_between
-from reportgen.io.variable import Variable, blanked, rescaled
+from reportgen.io.variable import RANGE_ATTRIBUTES, Variable, blanked, rescaled
 
 FILL = -999.0
 """The fill of MDB files, which is missing whether or not a file declares it."""
@@ -29,6 +32,8 @@ WHOLE_NUMBER_ID = r"^(0|[1-9]\d{0,14})$"
 """The pattern of an id that is kept as a number. Float64 holds every whole number of 15 digits."""
 
 _PHYSICAL_RANGE_ONLY = ("time", "latitude", "longitude", "pressure", "id")
+_NEVER_PACKED_COARSELY = ("sss_insitu", "sss_satellite", "sst_insitu")
+"""Nobody packs these into as few steps as their physical range has units, so narrow limits on them are real."""
 _SURELY_KELVIN = 200
 """No sea is as warm as 200 °C or as cold as 200 K, so this tells the unit of a temperature that states none."""
 _FIRST_TEXT_CODE = -1000
@@ -75,10 +80,65 @@ def apply_stated_range(values: np.ndarray, variable: Variable, field: Field) -> 
 
     `values` are the variable's own, unpacked. Those that are NaN already are not counted.
     """
-    if field.quantity in _PHYSICAL_RANGE_ONLY or not variable.states_range():
+    if not _has_range(variable, field):
         return values, 0
-    removed = variable.outside_stated_range() & ~np.isnan(values)
+    removed = outside_stated_range(variable, field) & ~np.isnan(values)
     return blanked(values, removed), int(np.count_nonzero(removed))
+
+
+def outside_stated_range(variable: Variable, field: Field) -> np.ndarray:
+    """Mark the values that the variable's own range rejects, if that range counts. Fills may be marked too."""
+    if _has_range(variable, field) and not _has_range_in_other_units(variable, field):
+        return variable.outside_stated_range()
+    return np.zeros(variable.values.shape, bool)
+
+
+def has_doubtful_range(variable: Variable, field: Field) -> bool:
+    """Tell from a variable's attributes whether its range is, or may be, in other units than its values."""
+    if not _has_range(variable, field):
+        return False
+    may_be_packed = variable.may_have_lost_packing() and field.name not in _NEVER_PACKED_COARSELY
+    return may_be_packed or _has_range_in_other_units(variable, field)
+
+
+def range_warnings(variable: Variable, field: Field) -> list[str]:
+    """Warn if values that are physically possible lie outside a doubtful range. Raises `UnitError`."""
+    if not has_doubtful_range(variable, field):
+        return []
+    outside = _converted_if_possible(variable.unpacked()[variable.outside_stated_range()], variable, field)
+    is_possible = (outside >= field.low) & (outside <= field.high) & (outside != FILL)
+    if not is_possible.any():
+        return []
+    subject = f"The valid range of {variable.name}"
+    if _has_range_in_other_units(variable, field):
+        return [f"{subject} is ignored, since it is not in the unit of the values. To apply it, restate it in theirs."]
+    stated = " and ".join(key for key in RANGE_ATTRIBUTES if key in variable.attributes)
+    return [f"{subject} rejects some values, but may be in packed units. If xarray has unpacked them, remove {stated}."]
+
+
+def _has_range(variable: Variable, field: Field) -> bool:
+    """Tell whether a variable states a range, and is of a field whose stated range is looked at."""
+    return field.quantity not in _PHYSICAL_RANGE_ONLY and variable.states_range()
+
+
+def _has_range_in_other_units(variable: Variable, field: Field) -> bool:
+    """Tell whether a range admits no physical value, or is of integers and over twice as wide as the physical range."""
+    if variable.is_packed():
+        return False
+    low, high = variable.stated_limits()
+    limits = np.array([np.nan if limit is None else limit for limit in (low, high)], float)
+    low, high = _converted_if_possible(limits, variable, field)
+    if low > field.high or high < field.low:
+        return True
+    return variable.may_have_lost_packing() and bool(high - low > 2 * (field.high - field.low))
+
+
+def _converted_if_possible(values: np.ndarray, variable: Variable, field: Field) -> np.ndarray:
+    """Convert values to the field's unit, or else leave them as they are, as a salinity in g/kg is."""
+    try:
+        return in_field_units(values, variable, field)
+    except UnitError:
+        return values
 
 
 def in_field_units(values: np.ndarray, variable: Variable, field: Field) -> np.ndarray:

@@ -83,7 +83,7 @@ class Variable:
         instead, and those are taken as unpacked. Limits that are text, or that are reversed, are ignored.
         """
         outside = np.zeros(self.values.shape, bool)
-        low, high = self._stated_limits()
+        low, high = self.stated_limits()
         if low is not None and high is not None and low > high:
             return outside
         with np.errstate(over="ignore"):  # a limit may be too large for float32
@@ -93,7 +93,7 @@ class Variable:
                 outside |= self._comparable_with(high) > high
         return outside
 
-    def _stated_limits(self) -> tuple[float | None, float | None]:
+    def stated_limits(self) -> tuple[float | None, float | None]:
         """Return the lowest and highest valid value, with None for a limit that is not stated as a number."""
         both = self._limits("valid_range")
         if len(both) == 2:
@@ -101,6 +101,15 @@ class Variable:
         lows = self._limits("valid_min")
         highs = self._limits("valid_max")
         return min(lows, default=None), max(highs, default=None)
+
+    def is_packed(self) -> bool:
+        """Tell whether the variable has `scale_factor` or `add_offset`."""
+        return "scale_factor" in self.attributes or "add_offset" in self.attributes
+
+    def may_have_lost_packing(self) -> bool:
+        """Tell whether plain floats have limits that are integers, as those of values that xarray has unpacked are."""
+        has_integer_limits = any(isinstance(limit, int) for limit in self.stated_limits())
+        return has_integer_limits and self.values.dtype.kind == "f" and not self.is_packed()
 
     def _limits(self, key: str) -> list[float]:
         """Return the numbers of a range attribute, or none if it is absent or text."""

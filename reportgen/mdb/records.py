@@ -14,7 +14,7 @@ import numpy as np
 
 from reportgen.errors import FileError
 from reportgen.fields import REQUIRED, Field, noun_of
-from reportgen.io.decode import ValidValues, id_codes, unit_warnings, valid_values
+from reportgen.io.decode import ValidValues, id_codes, range_warnings, unit_warnings, valid_values
 from reportgen.io.units import FRACTION, UnitError, plain
 from reportgen.io.variable import Variable, rescaled
 
@@ -158,6 +158,7 @@ def clean_records(
         columns[column_name] = _in_stored_form(valid.values, field)
         origins.append(origin)
         all_warnings += unit_warnings(variable.name, variable.units, field)
+        all_warnings += range_warnings(variable, field)
         if valid.outside_stated_range:
             outside_stated[name] = valid.outside_stated_range
         if valid.outside_physical_range:

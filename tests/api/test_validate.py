@@ -117,6 +117,14 @@ def test_a_rectangle_of_a_lazy_map_is_interpolated_as_the_whole_would_be(monkeyp
     assert satellite_values(validate(lazy, cruise(), method="bilinear")) == pytest.approx(on_the_plane, abs=1e-5)
 
 
+def test_a_packed_range_on_a_dataset_that_has_lost_its_encoding_is_ignored():
+    unpacked = maps()
+    for variable in unpacked.data_vars.values():
+        variable.attrs["valid_range"] = np.int16([1000, 7001])
+    with pytest.warns(UserWarning, match="valid range of .* is ignored"):
+        assert satellite_values(validate(unpacked, cruise())) == EXPECTED
+
+
 def test_a_decoded_dataset_keeps_its_files_valid_range_and_flags(tmp_path):
     """The range is in packed units, and xarray turns the flag 0, which is also its fill, into NaN."""
     packing = {"scale_factor": np.float32(0.001), "add_offset": np.float32(30), "_FillValue": np.int16(-9999)}

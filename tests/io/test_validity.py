@@ -9,7 +9,7 @@ from reportgen.config.matchup import AuxiliarySettings, InsituSettings, Satellit
 from reportgen.config.source import SourceSettings
 from reportgen.errors import FileError
 from reportgen.fields import FIELDS
-from reportgen.io.decode import valid_values
+from reportgen.io.decode import range_warnings, valid_values
 from reportgen.io.insitu.read import read_insitu
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.netcdf import open_netcdf
@@ -174,10 +174,21 @@ def from_auxiliary_grid(path, stored, attributes):
         (SALINITY, {"valid_max": 45.0}, [35.1, 35.1]),
         (np.int16([15_100, -1, 25_000, 25_001]), {**PACKING, "valid_range": np.int16([0, 25_000])}, [35.1, 45]),
         (np.array([35.1, -999, 101, 60]), {"valid_range": [45.0, 2.0]}, [35.1, 60]),
+        (SALINITY, {"valid_range": np.int16([2, 45])}, [35.1, 35.1]),
+        (SALINITY, {"valid_range": np.int16([-5, 45])}, [35.1, 35.1]),
+        (np.array([35.1, -999, 101, 33]), {"valid_range": np.int16([1000, 7001])}, [35.1, 33]),
+        (np.array([35.1, -999, 101, 33]), {"valid_min": np.int16(-30_000), "valid_max": np.int16(0)}, [35.1, 33]),
+        (np.array([35.1, -999, 101, 33]), {"valid_min": 1000.0}, [35.1, 33]),
     ],
 )
 def test_every_reader_keeps_the_same_values(tmp_path, reader, stored, attributes, kept):
     np.testing.assert_allclose(reader(tmp_path / "a.nc", stored, attributes), kept, rtol=1e-6)
+
+
+@pytest.mark.parametrize("reader", [mdb_records, source_records])
+def test_a_range_that_is_ignored_is_told(tmp_path, reader):
+    (warning,) = reader(tmp_path / "a.nc", SALINITY, {"valid_min": np.int16(1000)}).header.warnings
+    assert "is ignored" in warning
 
 
 @pytest.mark.parametrize("reader", [mdb_records, source_records])
@@ -187,6 +198,27 @@ def test_values_removed_by_a_stated_range_are_told(tmp_path, reader):
         "Records dropped: 2 with no valid in situ SSS.",
         "Values outside the valid range that their file states, taken as missing: 2 of in situ SSS.",
     ]
+
+
+@pytest.mark.parametrize(
+    ("field", "values", "units", "limits", "kept", "verdict"),
+    [
+        ("sst_insitu", [271.15, 303.15], "K", np.int8([-127, 127]), [-2, 30], "is ignored"),
+        ("sst_insitu", [-2, 30], "degC", np.float32([270, 320]), [-2, 30], "is ignored"),
+        ("sst_insitu", [-2, 30], "degC", np.int16([-300, 4500]), [-2, 30], ""),
+        ("sst_insitu", [-2, 45], "degC", np.int16([-3, 40]), [-2, np.nan], ""),
+        ("sss_uncertainty", [0.5, 2], "1", np.int16([1, 32_767]), [0.5, 2], "is ignored"),
+        ("wind", [0.5, 7], "m/s", np.uint8([1, 254]), [0.5, 7], "is ignored"),
+        ("wind", [0.5, 7], "m/s", np.uint8([1, 100]), [np.nan, 7], "may be"),
+        ("wind", [0.5, 7], "m/s", np.float32([1, 100]), [np.nan, 7], ""),
+        ("sea_ice", [40, 251], "%", np.uint8([0, 100]), [40, np.nan], ""),
+    ],
+)
+def test_a_range_that_may_be_left_from_packing(field, values, units, limits, kept, verdict):
+    variable = Variable("v", np.array(values, float), {"units": units, "valid_range": limits})
+    np.testing.assert_allclose(valid_values(variable, FIELDS[field]).values, kept)
+    warnings = range_warnings(variable, FIELDS[field])
+    assert [verdict in warning for warning in warnings] == ([True] if verdict else [])
 
 
 @pytest.mark.parametrize("attributes", [{"valid_max": np.int8(0)}, {"_FillValue": 1}])

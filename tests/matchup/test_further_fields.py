@@ -3,6 +3,7 @@
 import netCDF4
 import numpy as np
 import pytest
+import xarray as xr
 from matchup.making import DAY, TIME, write_float, write_map, write_netcdf, write_swath, write_table
 
 import reportgen
@@ -173,6 +174,46 @@ def test_a_flag_has_its_providers_meaning(tmp_path, run, described, salinity, va
     variables |= {"lat": ("n", [0.0] * 3), "lon": ("n", [-30.0] * 3)}
     _, pairs = run(write_map(tmp_path / "map.nc", DAY), write_netcdf(tmp_path / "a.nc", **variables), config)
     np.testing.assert_array_equal(pairs.own, [7, np.nan, np.nan])
+
+
+@pytest.mark.parametrize("side", ["satellite", "insitu", "auxiliary"])
+def test_a_range_that_xarray_may_have_left_packed_gets_a_cure_that_works(tmp_path, run, side):
+    packed = {"scale_factor": 0.01, "valid_range": np.int16([1, 5000])}
+    write_map(tmp_path / "packed.nc", DAY, chl=("time lat lon", np.full((1, 3, 3), 25, np.int16), packed))
+    grid = xr.load_dataset(tmp_path / "packed.nc").drop_encoding()
+    table = {"files": "map.nc", "variable": "chl"}
+    config = {
+        "field": {"chl": {}},
+        "matchup": {side: {"chl": table} if side == "auxiliary" else {"columns": {"chl": "chl"}}},
+    }
+
+    def match():
+        grid.to_netcdf("map.nc")
+        grid.isel(lat=1, lon=1).rename(sss="psal").assign_attrs(featureType="timeSeries").to_netcdf("site.nc")
+        return run("map.nc", "site.nc", config)
+
+    warnings, _ = match()
+    assert sum("remove valid_range" in warning for warning in warnings) == 1
+    del grid.chl.attrs["valid_range"]
+    warnings, pairs = match()
+    assert (warnings, pairs.chl.tolist()) == ([], [0.25])
+
+
+def test_winds_and_ice_that_xarray_has_unpacked(tmp_path, run, inputs):
+    def unpacked(value, units, limits):
+        return "time lat lon", np.full((1, 3, 3), value), {"units": units, "valid_range": np.int16(limits)}
+
+    grids = write_map(
+        tmp_path / "oisst.nc",
+        DAY,
+        u=unpacked(-3.0, "m/s", [0, 30_000]),
+        v=unpacked(4.0, "m/s", [0, 30_000]),
+        ice=unpacked(0.5, "%", [0, 100]),
+    )
+    always = {"files": grids, "when": "always"}
+    auxiliary = {"wind": always | {"variable": "u"}, "sea_ice": always | {"variable": "ice"}}
+    _, pairs = run(*inputs, {"matchup": {"auxiliary": auxiliary}})
+    assert pairs[["wind", "sea_ice"]].to_numpy().tolist() == [[5, 50]] * 4
 
 
 @pytest.mark.parametrize(

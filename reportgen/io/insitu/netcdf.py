@@ -13,7 +13,7 @@ import pandas as pd
 from reportgen.config.matchup import InsituSettings
 from reportgen.io.adjusted import copies_of, passed_over
 from reportgen.io.contents import Columns, Header, group_numbers
-from reportgen.io.decode import FILL, field_values
+from reportgen.io.decode import FILL, field_values, outside_stated_range
 from reportgen.io.depth import ASK_FOR_DEPTH, CastIds, depth_values, find_vertical
 from reportgen.io.flag_columns import FoundFlag, find_flags, is_general
 from reportgen.io.insitu import platforms, variables
@@ -168,7 +168,7 @@ class _NetcdfColumns(Columns):
         return self.geometry.spread(has_value, self.geometry.axes(name), missing=False)
 
     def outside_stated_range(self, name: str, field: str) -> np.ndarray:
-        is_outside = self.stored(name, field).outside_stated_range()
+        is_outside = outside_stated_range(self.stored(name, field), self.settings.fields[field])
         return self.has_value(name, field) & self.geometry.spread(is_outside, self.geometry.axes(name), missing=False)
 
     def values(self, name: str, field: str, place: tuple[np.ndarray, ...] = ()) -> np.ndarray:

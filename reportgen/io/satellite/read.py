@@ -10,7 +10,8 @@ import numpy as np
 
 from reportgen import times
 from reportgen.errors import FileError
-from reportgen.io.decode import unit_warnings
+from reportgen.fields import FIELDS, Field
+from reportgen.io.decode import range_warnings, unit_warnings
 from reportgen.io.grid import Nodes, Step, fixed_indices, position_names, read_nodes
 from reportgen.io.identify import find_coordinate
 from reportgen.io.netcdf import NetcdfFile
@@ -92,10 +93,12 @@ class _Values:
         """Read the practical salinity, with NaN where it is not valid or fails a filter."""
         name = self.satellite.salinity
         try:
-            sss = practical_salinity(self._stored_at(name, where), self.lon[where], self.lat[where])
+            stored = self._stored_at(name, where)
+            sss = practical_salinity(stored, self.lon[where], self.lat[where])
         except UnitError as error:
             reason = f"{name} cannot be used: {error}. Correct the file or the settings."
             raise self.satellite.file.error(reason) from None
+        self._warn_of_range(stored, FIELDS["sss_satellite"])
         for test in self.satellite.settings.filters or ():
             passed = passes(test, self._stored_at(test.variable, where, may_have_parts=True))
             parts = tuple(range(sss.ndim, passed.ndim))
@@ -110,7 +113,7 @@ class _Values:
                 stored = self._stored_at(str(satellite.settings.uncertainty), where)
                 if plain(stored.units) in ("g/kg", "gkg1"):  # as an error, this differs from PSS-78 by only 0.5 %
                     stored = stored.with_units("1")
-                return satellite.file.convert(stored, "sss_uncertainty")
+                return self._convert(stored, FIELDS["sss_uncertainty"])
             except (FileError, OSError, RuntimeError) as error:
                 satellite.warn(f"its pairs get no uncertainty: {getattr(error, 'reason', error)}")
                 del satellite.interpretation.variables["sss_uncertainty"]
@@ -123,11 +126,21 @@ class _Values:
         for further in satellite.settings.further:
             try:
                 stored = self._stored_at(further.variable, where)
-                values[further.column] = satellite.file.convert(stored, further.field)
+                values[further.column] = self._convert(stored, further.field)
             except FileError as error:
                 satellite.warn(f"its pairs get no {further.field.name}: {error.reason}")
                 values[further.column] = np.full(self.lat[where].shape, np.nan)
         return values
+
+    def _convert(self, stored: Variable, field: Field) -> np.ndarray:
+        """Decode stored values, and warn if their range is in doubt. Raises `FileError`."""
+        values = self.satellite.file.convert(stored, field)
+        self._warn_of_range(stored, field)
+        return values
+
+    def _warn_of_range(self, stored: Variable, field: Field) -> None:
+        for warning in range_warnings(stored, field):
+            self.satellite.warn(warning)
 
     def _stored_at(self, name: str, where: Where, *, may_have_parts: bool = False) -> Variable:
         """Take some stored values. A flag may have several parts for each pixel, which then lie along the last axes."""

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from reportgen.config.source import TableSettings
 from reportgen.fields import Field
-from reportgen.io.decode import WHOLE_NUMBER_ID, apply_stated_range, id_codes, valid_values
+from reportgen.io.decode import WHOLE_NUMBER_ID, apply_stated_range, id_codes, range_warnings, valid_values
 from reportgen.io.identify import column_units
 from reportgen.io.salinity import practical_salinity, salinity_scale
 from reportgen.io.tables import vocabulary
@@ -79,6 +79,7 @@ class Decoder:
         """Whether the times are written as dates, of which none so far has a time of day other than midnight."""
         self._record_count = 0
         self._settings = settings
+        self._warnings = table.warnings
         self._batches: list[np.ndarray] = []
         self._time_convention: TimeConvention | None = None
         """Set only for times that are written as dates, and not counted from an origin."""
@@ -221,6 +222,7 @@ class Decoder:
             is_fill = np.isinf(values) | np.isin(values, fills)
         values = blanked(values, is_fill)
         valid, removed_count = apply_stated_range(values, variable, self.field)
+        self._warnings += range_warnings(variable, self.field)
         if removed_count:
             is_removed = np.broadcast_to(np.isnan(valid) & ~np.isnan(values), record_count)
             self.outside_stated_range.append(self._record_count + np.flatnonzero(is_removed))

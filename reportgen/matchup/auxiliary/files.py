@@ -6,6 +6,7 @@ A wind speed is made from its eastward and northward components where a file has
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -13,7 +14,8 @@ import numpy as np
 
 from reportgen import times
 from reportgen.config.matchup import AuxiliarySettings, Stamp
-from reportgen.fields import Field
+from reportgen.fields import FIELDS, Field
+from reportgen.io.decode import has_doubtful_range, outside_stated_range, range_warnings
 from reportgen.io.grid import Nodes, Step, grid_axes, position_names, read_nodes, read_steps, with_group_coordinates
 from reportgen.io.identify import find_coordinate
 from reportgen.io.netcdf import NetcdfFile, open_netcdf
@@ -25,6 +27,7 @@ from reportgen.matchup.auxiliary.rules import OTHER_FIELDS, RULES
 Hemisphere = Literal["north", "south", ""]
 LARGEST_FRACTION = 1.5
 _NO_PERIOD = (0.0, 0.0)
+_WIND_COMPONENT = replace(FIELDS["wind"], low=-FIELDS["wind"].high)
 _LARGEST_PERCENTAGE = 100
 """A larger value shows that a variable which claims to be a fraction is a percentage."""
 _EXPERIMENT_AXIS = "expver"
@@ -64,6 +67,8 @@ class AuxiliaryMap(NamedTuple):
     largest_percentage: float
     """The largest value of a file whose percentages could be fractions, or else 0."""
     units: str
+    warnings: tuple[str, ...]
+    """The doubts about its file's valid range."""
 
 
 def list_maps(path: Path, field: str, settings: AuxiliarySettings) -> list[AuxiliaryMap]:
@@ -96,7 +101,9 @@ def list_maps(path: Path, field: str, settings: AuxiliarySettings) -> list[Auxil
         largest = 0.0
         if quantity == "percent" and not settings.units:
             largest = _largest_percentage(file, variable, axes, steps)
-        about_file = (synthetic, hemisphere, lacks_component, stamp, lost_bounds, largest, units)
+        described = _WIND_COMPONENT if len(variables) == 2 else settings.fields[field]
+        doubts = _doubts_of_range(file, variables, axes, steps, described, settings.units)
+        about_file = (synthetic, hemisphere, lacks_component, stamp, lost_bounds, largest, units, doubts)
         return [AuxiliaryMap(path, variables, step, *about_file) for step in steps]
 
 
@@ -151,10 +158,28 @@ def _has_lost_bounds(file: NetcdfFile, settings: AuxiliarySettings) -> bool:
     return bool(bounds) and not any(path.rpartition("/")[2] == bounds for path in file.paths)
 
 
+def _doubts_of_range(
+    file: NetcdfFile, names: tuple[str, ...], axes: tuple[str, ...], steps: list[Step], field: Field, units: str | None
+) -> tuple[str, ...]:
+    """Warn of a valid range that may be left from packing, as the file's first map shows it."""
+    warnings = []
+    for name, step in product(names, steps[:1]):
+        stated_units = units or file.attribute("units", name)
+        if has_doubtful_range(_described(file, name).with_units(stated_units), field):
+            warnings += range_warnings(file.broadcast_to(name, axes, step.at).with_units(stated_units), field)
+    return tuple(warnings)
+
+
+def _described(file: NetcdfFile, name: str) -> Variable:
+    """Give a variable with its attributes, but none of its values."""
+    return Variable(name, np.empty(0), file.variable_attributes(name))
+
+
 def _largest_percentage(file: NetcdfFile, name: str, axes: tuple[str, ...], steps: list[Step]) -> float:
     """Read maps that say "%" until one is too large for a fraction. Give 0 if the file leaves no doubt of its unit."""
-    described = Variable(name, np.empty(0), file.variable_attributes(name))
-    if plain(described.units) in FRACTION or described.states_range() or _OISST.search(_description(file)):
+    described = _described(file, name)
+    is_settled_by_range = described.states_range() and not described.may_have_lost_packing()
+    if plain(described.units) in FRACTION or is_settled_by_range or _OISST.search(_description(file)):
         return 0
     largest = 0.0
     for step in steps:
@@ -226,7 +251,7 @@ def _is_mislabelled_fraction(file: NetcdfFile, variable: Variable) -> bool:
     must be OISST's.
     """
     limits = np.ravel(variable.attributes.get("valid_range", variable.attributes.get("valid_max", [])))
-    if limits.size and limits.dtype.kind in "fiu":
+    if limits.size and limits.dtype.kind in "fiu" and not variable.may_have_lost_packing():
         highest = float(limits.max())
         is_in_stored_units = limits.dtype.kind in "iu" or variable.values.dtype.kind == "f"
         if is_in_stored_units:
@@ -272,9 +297,10 @@ def _wind_speed(components: list[Variable], units: str | None) -> Variable:
 
 
 def _in_metres_per_second(component: Variable, units: str | None) -> np.ndarray:
-    values = blanked(component.unpacked(), component.outside_stated_range())
+    component = component.with_units(units or component.units)
+    values = blanked(component.unpacked(), outside_stated_range(component, _WIND_COMPONENT))
     try:
-        return values * conversion("speed", units or component.units).scale
+        return values * conversion("speed", component.units).scale
     except UnitError as error:
         raise UnitError(f"{component.name} cannot be used: {error}") from None
 

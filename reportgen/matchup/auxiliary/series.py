@@ -66,6 +66,8 @@ class MapSeries:
         names_by_unit = {auxiliary_map.units: auxiliary_map.variables[0] for auxiliary_map in self.maps}
         for units, name in names_by_unit.items():
             warnings += unit_warnings(name, units, self.definition)
+        doubts = {warning for auxiliary_map in self.maps for warning in auxiliary_map.warnings}
+        warnings += [f"{table}: {warning}" for warning in sorted(doubts)]
         largest = max((auxiliary_map.largest_percentage for auxiliary_map in self.maps), default=0)
         if 0 < largest <= LARGEST_FRACTION:
             warnings.append(
