@@ -16,7 +16,6 @@ tie is broken by a rule, so the order in which the granules come changes nothing
 """
 
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -26,6 +25,7 @@ from reportgen import times
 from reportgen.config.matchup import FURTHER_PREFIX, Method
 from reportgen.io.decode import wrap_longitude
 from reportgen.io.satellite.read import Granule, Map, Pixels
+from reportgen.matchup.file_versions import in_version_order, versions_in
 from reportgen.matchup.grids import locate, nodes_around
 from reportgen.sphere import chord_to_km, km_between, km_to_chord, lon_lat, tree_of, unit_vectors
 
@@ -159,8 +159,11 @@ def mean_of_pixels(
         yield table.assign(time_lag=lag, pixels=count.astype(np.int32), **further)
 
 
-def choose_pairs(candidates: pd.DataFrame, granules: Mapping[int, Granule], method: Method) -> pd.DataFrame:
-    """Return one row for each sample that has a satellite value, in order of sample."""
+def choose_pairs(candidates: pd.DataFrame, granules: pd.DataFrame, method: Method) -> pd.DataFrame:
+    """Return one row for each sample that has a satellite value, in order of sample.
+
+    `granules` is a `granule_table`.
+    """
     if len(candidates) == 0:
         return candidates
     if method == "l2-averaged":
@@ -168,6 +171,15 @@ def choose_pairs(candidates: pd.DataFrame, granules: Mapping[int, Granule], meth
         return _average_swaths(one_per_swath)
     winners = _nearest_in_time(candidates, granules, method)
     return winners.dropna(subset="sss_satellite").sort_values("sample")
+
+
+def granule_table(granules: Mapping[int, Granule], paths: Mapping[int, str]) -> pd.DataFrame:
+    """Tabulate, by id, what decides between granules: their files' names, then any versions in their `paths`."""
+    rows = []
+    for granule_id, granule in granules.items():
+        versions = " ".join(versions_in(paths[granule_id]))
+        rows.append((in_version_order(granule.file), in_version_order(versions), granule.time, granule.footprint))
+    return pd.DataFrame(rows, index=list(granules), columns=["name", "versions", "time", "footprint"])
 
 
 def join_candidates(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
@@ -193,15 +205,6 @@ def candidates_of(candidates: pd.DataFrame, samples: np.ndarray) -> pd.DataFrame
     new_starts = np.cumsum(counts) - counts
     rows = starts[new_number] + np.arange(len(new_number)) - new_starts[new_number]
     return candidates.iloc[rows].assign(sample=new_number).reset_index(drop=True)
-
-
-def copied_files(granules: Iterable[Granule]) -> set[str]:
-    """Name the files that repeat the time and the positions of another."""
-    files = set()
-    for previous, granule in pairwise(sorted(granules)):
-        if granule.time == previous.time and granule.footprint == previous.footprint:
-            files.add(granule.file)
-    return files
 
 
 def _further_columns(candidates: pd.DataFrame) -> list[str]:
@@ -277,7 +280,7 @@ def _candidate_table(
     return pd.DataFrame(columns, copy=False)
 
 
-def _nearest_in_time(table: pd.DataFrame, granules: Mapping[int, Granule], method: Method) -> pd.DataFrame:
+def _nearest_in_time(table: pd.DataFrame, granules: pd.DataFrame, method: Method) -> pd.DataFrame:
     """Keep each sample's candidate nearest in time. Ties are few, and only they need the slow ranking."""
     sample = table["sample"].to_numpy()
     gap = np.abs(table["time_lag"].to_numpy())
@@ -291,26 +294,25 @@ def _nearest_in_time(table: pd.DataFrame, granules: Mapping[int, Granule], metho
     return pd.concat([clear_winners, tie_winners], ignore_index=True)
 
 
-def _best_by_rank(table: pd.DataFrame, granules: Mapping[int, Granule], method: Method) -> pd.DataFrame:
+def _best_by_rank(table: pd.DataFrame, granules: pd.DataFrame, method: Method) -> pd.DataFrame:
     """Sort by sample and merit, and keep the first of each sample, or for l2-averaged, of each sample and swath."""
-    described = pd.DataFrame(list(granules.values()), index=list(granules))
-    granule = described.index.get_indexer(pd.Index(table["granule"]))
+    granule = granules.index.get_indexer(pd.Index(table["granule"]))
     lag = table["time_lag"].to_numpy()
     km = table["spatial_lag"].to_numpy()
     sss = table["sss_satellite"].to_numpy()
-    name_rank = described.groupby(["file", "time", "footprint"]).ngroup().to_numpy()
+    name_rank = granules.groupby(["name", "versions", "time", "footprint"]).ngroup().to_numpy()
 
     sort_keys = [table["sample"].to_numpy(), np.abs(lag)]
     if method == "l2":
         sort_keys += [km, lag]  # the nearer pixel, then the earlier
     else:
         sort_keys += [lag, np.isnan(sss), km]  # the earlier granule, then one with a value, then the nearer
-    sort_keys += [-name_rank[granule], sss]  # the file whose name comes last, then the lower value
+    sort_keys += [-name_rank[granule], sss]  # the last name or version, then the lower value
     order = np.lexsort(sort_keys[::-1])
 
     ranked = pd.DataFrame({"sample": table["sample"].to_numpy()[order]})
     if method == "l2-averaged":
-        swath_ids = described.groupby(["time", "footprint"]).ngroup().to_numpy()
+        swath_ids = granules.groupby(["time", "footprint"]).ngroup().to_numpy()
         ranked["swath"] = swath_ids[granule[order]]
     winners = order[~ranked.duplicated()]
     return table.iloc[winners].reset_index(drop=True)

@@ -126,6 +126,26 @@ def test_saildrone(tmp_path):
     ]
 
 
+def test_the_summary_accounts_for_salinities_that_have_no_position(tmp_path, match):
+    """The daily means of a real Saildrone have days with a salinity and no position, and the other way round."""
+    lat = [0, np.nan, 0, np.nan, np.nan, 0]
+    path = write_netcdf(
+        tmp_path / "a.nc",
+        {"featureType": "Trajectory"},
+        time=("trajectory obs", [DAY + np.arange(-2, 4)], TIME),
+        latitude=("trajectory obs", [lat]),
+        longitude=("trajectory obs", [np.array(lat) - 30]),
+        SAL_MEAN=("trajectory obs", [[34, 34, np.nan, 34, 34, 34]], SALINITY),
+    )
+    summary, _ = match([write_map(tmp_path / "map.nc", DAY)], [path])
+    assert summary.sample_lines() == [
+        "6 in situ samples read",
+        "3 rejected: no valid time or position",
+        "1 rejected: no valid salinity",
+        "2 paired",
+    ]
+
+
 def test_between_two_sensors_the_user_chooses(tmp_path):
     path = saildrone(tmp_path / "a.nc", SAL_RBR_MEAN=("trajectory obs", np.full((2, 2), 30.0), SALINITY))
     with pytest.raises(FileError, match="could be SAL_SBE37_MEAN or SAL_RBR_MEAN"):

@@ -15,7 +15,8 @@ What is stored, in `<store>/<product>/<insitu>/`:
 What a run does, in the order in which `matchup.run` calls the steps. They share a `workspace`.
 
     resume      load the state, and refuse a recipe with other terms
-    insitu      read the new and changed files into a `spool`, and `merge` their records into the partitions
+    insitu      read the new and changed files into a `spool`, and `merge` their records into the partitions,
+                after mending the `padded_ids` of earlier releases
     satellite   search each granule for the samples that it has not met, and drop its earlier `versions`
     pairing     choose the pairs of the partitions that changed, and take their running medians. Warn of the
                 new samples for which a granule is `unsearched`

@@ -10,7 +10,7 @@ import pandas as pd
 
 from reportgen import times
 from reportgen.matchup.auxiliary.rules import RULES
-from reportgen.matchup.ledger.state import KnownFile, MatchupState, SatelliteInput
+from reportgen.matchup.ledger.state import MatchupState, SatelliteInput
 from reportgen.matchup.ledger.workspace import Workspace
 from reportgen.matchup.summary import (
     NO_FILE_IN_WINDOW,
@@ -180,10 +180,10 @@ def _satellite_files_without(state: MatchupState, column: str) -> set[str]:
     if state.terms["the method"] == "l2-averaged":  # A pair names only one of the swaths that it averages.
         used = set(state.granules)
 
-    file_of = {granule_id: entry.file for entry in state.satellite_files for granule_id in entry.granule_ids}
+    files = state.files_of_granules()
     names = set()
     for granule_id in used:
-        file = file_of.get(granule_id, KnownFile())
+        file = files[granule_id]
         if column not in file.further:
             names.add(file.path or state.granules[granule_id].granule.file)
     return names

@@ -16,6 +16,7 @@ import numpy as np
 from reportgen import times
 from reportgen.keys import fingerprint, source_key
 from reportgen.matchup.ledger.merge import EDGE_DAYS, Changes, MergeJob, file_table, merge_partition, ranking
+from reportgen.matchup.ledger.padded_ids import restore_leading_zeros
 from reportgen.matchup.ledger.partitions import Partition, plan_partitions
 from reportgen.matchup.ledger.spool import Spool, SpooledFile, spool_files
 from reportgen.matchup.ledger.state import InsituFile, KnownFile, MatchupState, recognise
@@ -70,6 +71,8 @@ def update_insitu(work: Workspace, paths: list[Path], warm_up: Task | None) -> I
         changes.sources[order] = sources[path]
         spans += _take_new_version(state, sources[path], spooled[order], changes)
     _note_given(state, given, sources)
+    platforms = {platform for file in spooled.values() for platform, _, _ in file.coverage}
+    spans += restore_leading_zeros(work, platforms, changes.reread)
 
     changes.files = file_table(state.insitu_files)
     changes.gone = sorted(moved.unclaimed)

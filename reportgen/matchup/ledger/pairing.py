@@ -17,6 +17,7 @@ from reportgen import times
 from reportgen.config.matchup import Method
 from reportgen.io.interpretation import Sampling
 from reportgen.keys import fingerprint, source_key
+from reportgen.matchup.file_versions import versions_in
 from reportgen.matchup.ledger.merge import repeated_cycles
 from reportgen.matchup.ledger.output import time_id
 from reportgen.matchup.ledger.partitions import LedgerTables, Partition, Share
@@ -25,7 +26,7 @@ from reportgen.matchup.ledger.state import KnownGranule
 from reportgen.matchup.ledger.unsearched import Unsearched, find_unsearched, warn_of_unsearched
 from reportgen.matchup.ledger.workspace import Workspace
 from reportgen.matchup.recipe import Recipe
-from reportgen.matchup.search import choose_pairs, join_candidates
+from reportgen.matchup.search import choose_pairs, granule_table, join_candidates
 from reportgen.matchup.summary import NO_FILE_IN_WINDOW, NO_VALUE_NEARBY, PAIRED, REPEATED
 from reportgen.matchup.tracks import SURVEY_COLUMNS, TRACK_COLUMNS, Medians, TrackFilter, Vessels, find_vessels
 from reportgen.workers import Task
@@ -47,6 +48,8 @@ class PairingJob(NamedTuple):
     partitions: list[Partition]
     """All of them, in order of time. Of the others, only the records and the times are used."""
     granules: dict[int, KnownGranule]
+    paths: dict[int, str]
+    """The path of each granule's file, if it is known."""
     found: list[tuple[int, Path]]
     """The scratch files of new candidates, each with its granule's id."""
     last_searches: dict[int, int]
@@ -93,6 +96,7 @@ def _plan_jobs(work: Workspace, merged: list[tuple[int, int]], satellite: Satell
     losers = repeated_cycles(state, work.tables)
     file_sampling = {key: str(interpretation.sampling) for key, interpretation in state.interpretations.items()}
     neighbours = [partition.as_neighbour() for partition in state.partitions]
+    files = state.files_of_granules()
     granule_ids = np.array(list(state.granules), int)
     starts = np.array([known.start for known in state.granules.values()])
     ends = np.array([known.end for known in state.granules.values()])
@@ -103,8 +107,9 @@ def _plan_jobs(work: Workspace, merged: list[tuple[int, int]], satellite: Satell
         near = granule_ids[begins_before & ends_after].tolist()
         granules = {granule_id: state.granules[granule_id] for granule_id in near}
         searches = [known.searched_in for known in granules.values()]
+        paths = {granule_id: files[granule_id].from_store for granule_id in near}
         repeated = losers.get(number, [])
-        key = fingerprint(source_key(), kind, repeated, near, searches)
+        key = fingerprint(source_key(), kind, repeated, near, searches, list(map(versions_in, paths.values())))
         if _pairing_key(key, vessels, partition) == partition.pairing_key and not _within_reach(partition, merged):
             continue
         last_searches = {
@@ -114,7 +119,7 @@ def _plan_jobs(work: Workspace, merged: list[tuple[int, int]], satellite: Satell
         partitions[number] = partition
         found = satellite.found.get(number, [])
         yield PairingJob(
-            state.run, number, partitions, granules, found, last_searches, repeated, vessels, file_sampling, key
+            state.run, number, partitions, granules, paths, found, last_searches, repeated, vessels, file_sampling, key
         )
 
 
@@ -147,7 +152,8 @@ def pair_partition(job: PairingJob, recipe: Recipe, tables: LedgerTables) -> Pai
     candidates = _current_candidates(job, tables.read(partition.candidates), records)
     granules = {key: known.granule for key, known in job.granules.items()}
     records.loc[job.repeated_cycles, "is_best"] = False
-    pairs = choose_pairs(candidates[~candidates["sample"].isin(job.repeated_cycles)], granules, recipe.method)
+    of_best_copies = candidates[~candidates["sample"].isin(job.repeated_cycles)]
+    pairs = choose_pairs(of_best_copies, granule_table(granules, job.paths), recipe.method)
     rows = pairs["sample"].to_numpy()
 
     values, medians = _filtered_values(job, records, recipe, tables)

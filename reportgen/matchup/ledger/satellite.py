@@ -35,14 +35,12 @@ from reportgen.matchup.recipe import Recipe
 from reportgen.matchup.search import (
     SamplePoints,
     closest_pixel,
-    copied_files,
     interpolate,
     mean_of_pixels,
     nearest_valid_node,
 )
 from reportgen.workers import Task
 
-_COPY_WARNING = "another file has the same time and positions. Each sample takes only one."
 _ALL_YEARS = range(1900, 2100)
 """A climatology's maps stand for every year that a sample can have."""
 _BEFORE_ANY_RUN = -1
@@ -206,8 +204,6 @@ def update_satellite(work: Workspace, paths: list[Path]) -> SatelliteUpdate:
         entry.file.path = given[path].path
         entry.file.from_store = given[path].from_store
     drop_earlier_versions(work, update.inputs)
-    for name in copied_files(known.granule for known in state.granules.values()):
-        work.runner.warn_about_file(name, [_COPY_WARNING])
     return update
 
 

@@ -142,6 +142,8 @@ class MatchupState:
     """The parts of the recipe that a later run must share."""
     run: int = 0
     """The number of the latest run, counted from 1. What was in a ledger of format 1 belongs to run 0."""
+    text_ids_from: int | None = None
+    """The first run that kept the leading zeros of ids. Earlier releases dropped them, and did not note this."""
     auxiliary: list[str] = field(default_factory=list)
     """The auxiliary fields in the MDB files."""
     auxiliary_settings: dict[str, dict[str, Any]] = field(default_factory=dict)
@@ -169,6 +171,11 @@ class MatchupState:
         key = interpretation_key(interpretation)
         self.interpretations[key] = interpretation
         return key
+
+    def files_of_granules(self) -> dict[int, KnownFile]:
+        """Give each granule's file, by its id. That is empty if the file is forgotten, or now holds other granules."""
+        files = {granule_id: entry.file for entry in self.satellite_files for granule_id in entry.granule_ids}
+        return {granule_id: files.get(granule_id, KnownFile()) for granule_id in self.granules}
 
     def table_names(self) -> list[str]:
         """List the tables of all the partitions."""

@@ -13,6 +13,7 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
+from reportgen.matchup.file_versions import in_version_order, versions_in, without_version
 from reportgen.matchup.ledger.state import KnownFile, KnownGranule, MatchupState, SatelliteInput
 from reportgen.matchup.ledger.workspace import Workspace
 
@@ -20,10 +21,14 @@ _KEPT_WARNING = (
     "an earlier file of this name held other times or positions, whose values were kept. "
     "If this one corrects it, give all the files again with --replace to drop them."
 )
+_COPY_WARNING = "another file has the same time and positions. Each sample takes only one."
+_OTHER_GRID_WARNING = (
+    "another version of it has the same time but other positions, so the pairs mix the two. "
+    "Delete the old version, and give the new one again."
+)
 _SAME_TIME_DAYS = 1 / 1440
 _SAME_START_SHARE = 0.1
 """Two versions of a swath start within this share of its duration. The next swath starts about when it ends."""
-_VERSION = re.compile(r"(?<![a-z0-9])(?:f?v|version)[-_]?\d+(?:\.\d+)*", re.IGNORECASE)
 _WORD = re.compile(r"(?:pass|orbit)[-_]?\d+|[a-z]+")
 _PASSES = [
     ("a", "d"),
@@ -40,7 +45,7 @@ _PASSES = [
 
 
 class _Held(NamedTuple):
-    """A granule, with the file that holds it. That is empty if the file is forgotten, or now holds other granules."""
+    """A granule, with the file that holds it."""
 
     known: KnownGranule
     file: KnownFile
@@ -76,12 +81,13 @@ def drop_earlier_versions(work: Workspace, given: dict[Path, SatelliteInput]) ->
     state.satellite_files = [entry for entry in state.satellite_files if state.granules.keys() >= {*entry.granule_ids}]
     _note_replaced(work, replaced)
     _warn_of_kept(work, list(earlier.values()), list(given))
+    _warn_of_copies(work, [*earlier.values(), *current])
 
 
 def _with_files(state: MatchupState) -> dict[int, _Held]:
     """Give each granule with its file, by its id."""
-    files = {granule_id: entry.file for entry in state.satellite_files for granule_id in entry.granule_ids}
-    return {key: _Held(known, files.get(key, KnownFile())) for key, known in state.granules.items()}
+    files = state.files_of_granules()
+    return {key: _Held(known, files[key]) for key, known in state.granules.items()}
 
 
 def _of_same_time(old: _Held, current: list[_Held]) -> Iterator[_Held]:
@@ -108,7 +114,8 @@ def _takes_the_place_of(new: _Held, old: _Held, folder: Path) -> bool:
         return True
     same_positions = new.known.granule.footprint == old.known.granule.footprint
     is_swath = _duration(old) > _SAME_TIME_DAYS
-    is_renumbered = _VERSION.findall(old.path) != _VERSION.findall(new.path) and _stem(old.name) == _stem(new.name)
+    is_namesake = without_version(old.name) == without_version(new.name)
+    is_renumbered = is_namesake and versions_in(old.path) != versions_in(new.path)
     return (same_positions or is_swath or is_renumbered) and old.file.is_gone(folder)
 
 
@@ -124,11 +131,6 @@ def _are_two_passes(path: str, other_path: str) -> bool:
             if {word, other} == {start + first, start + second}:
                 return True
     return False
-
-
-def _stem(name: str) -> str:
-    """Take the version number out of a file's name."""
-    return _VERSION.sub("", name)
 
 
 def _note_replaced(work: Workspace, replaced: set[tuple[str, str]]) -> None:
@@ -147,12 +149,27 @@ def _warn_of_kept(work: Workspace, kept: list[_Held], given: list[Path]) -> None
     """Warn of the granules left by a file that had the name of a given one, but perhaps for its version number."""
     paths_by_stem: dict[str, list[Path]] = {}
     for path in given:
-        paths_by_stem.setdefault(_stem(path.name), []).append(path)
+        paths_by_stem.setdefault(without_version(path.name), []).append(path)
     doubtful = set()
     for old in kept:
-        for path in paths_by_stem.get(_stem(old.name), []):
+        for path in paths_by_stem.get(without_version(old.name), []):
             is_in_another_folder = bool(old.file.path) and old.name == path.name
             if not is_in_another_folder and old.file.is_gone(work.folder):
                 doubtful.add(path)
     for path in doubtful:
         work.runner.warn_about_file(path, [_KEPT_WARNING])
+
+
+def _warn_of_copies(work: Workspace, granules: list[_Held]) -> None:
+    """Warn of each granule that repeats the time of another, and either its positions or its name but for a version."""
+    positions = set()
+    first_versions: dict[tuple[float, str], list[str]] = {}
+    for held in sorted(granules, key=lambda held: in_version_order(held.name)):
+        place = (held.time, held.known.granule.footprint)
+        versions = versions_in(held.path)
+        first = first_versions.setdefault((held.time, without_version(held.name)), versions)
+        if place in positions:
+            work.runner.warn_about_file(held.name, [_COPY_WARNING])
+        elif versions != first:
+            work.runner.warn_about_file(held.name, [_OTHER_GRID_WARNING])
+        positions.add(place)

@@ -194,3 +194,20 @@ def test_values_read_under_other_settings_are_not_mixed_in(winds):
     summary, pairs = winds(units="knots")
     np.testing.assert_allclose(today_and_yesterday(pairs), [[0, 0], [4 * 1852 / 3600, 0]], rtol=1e-4)
     assert summary.warnings == ["wind_ascat has no value at 1 of 2 pairs."]
+
+
+@pytest.mark.parametrize(
+    "old, new", [("sss_v9.nc", "sss_v10.nc"), ("sss_fv5.9.nc", "sss_fv5.10.nc"), ("v9/sss.nc", "v10/sss.nc")]
+)
+@pytest.mark.parametrize("change", [1, -1])
+def test_while_two_versions_exist_the_higher_number_wins(tmp_path, match, old, new, change):
+    maps = [write_map(tmp_path / old, DAY, 35), write_map(tmp_path / new, DAY, 35 + change)]
+    summary, pairs = match(maps, [write_table(tmp_path / "a.csv", DAY)])
+    assert pairs[SATELLITE].tolist() == [35 + change]
+    assert "another file has the same time and positions" in summary.warnings[0]
+
+
+def test_two_versions_on_different_grids_get_a_warning(tmp_path, match):
+    maps = [write_map(tmp_path / "sss_v9.nc", DAY), write_map(tmp_path / "sss_v10.nc", DAY, lon=[-30.1, -29.1])]
+    (warning,) = match(maps, [write_table(tmp_path / "a.csv", DAY)])[0].warnings
+    assert "sss_v10.nc: another version" in warning
