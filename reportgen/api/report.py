@@ -2,7 +2,7 @@
 
 import io
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -24,6 +24,23 @@ _ID_COLUMNS = ("cond", "product", "insitu", "platform", "baseline", "requirement
 _PEER_TABLES = ("products-all", "products-c1", "databases-all", "databases-c1")
 _FILES_OF_SAVED_REPORT = {"tables/insitu.csv", "static/screen.css"}
 """No folder of a site has both."""
+
+
+class _PaperFrame(pd.DataFrame):
+    """A table of numbers that are written as text, which pandas would align to the left."""
+
+    @property
+    def _constructor(self) -> type["_PaperFrame"]:
+        """Tell pandas that a choice of its rows or columns is such a table too."""
+        return _PaperFrame
+
+    def to_latex(self, buf: Any = None, **options: Any) -> str | None:
+        """Write LaTeX as pandas does, with the numbers to the right unless `column_format` is given."""
+        labels = "l" * self.index.nlevels if options.get("index", True) else ""
+        columns = options.get("columns")
+        numbers = "r" * len(self.columns if columns is None else columns)
+        options.setdefault("column_format", labels + numbers)
+        return super().to_latex(buf, **options)
 
 
 class Report:
@@ -124,7 +141,7 @@ class Report:
             table = table.as_latex()
         # The heading goes over the labels, where to_latex puts it on the line of the other headings.
         columns = pd.Index(table.header[1:], name=table.header[0])
-        return pd.DataFrame([row[1:] for row in table.rows], [row[0] for row in table.rows], columns)
+        return _PaperFrame([row[1:] for row in table.rows], [row[0] for row in table.rows], columns)
 
     def panels(self) -> dict[str, str]:
         """Give the title of each panel, by the name that `draw` takes."""

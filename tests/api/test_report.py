@@ -140,6 +140,14 @@ def test_a_table_for_a_paper_has_its_conditions_and_intervals(report, samples):
     assert salty.endswith(">\xa037") and table.Nb[salty] == str((samples.insitu > 37).sum())
 
 
+def test_a_table_in_latex_has_its_numbers_to_the_right(report):
+    table = report.table("insitu", style="latex")
+    assert table.to_latex().startswith(r"\begin{tabular}{lrrrrrrrrr}")
+    assert table[["Nb", "Median"]].head(2).to_latex(index=False).startswith(r"\begin{tabular}{rr}")
+    assert table.to_latex(columns=["Nb"]).startswith(r"\begin{tabular}{lr}")
+    assert table[["Nb"]].to_latex(column_format="lc").startswith(r"\begin{tabular}{lc}")
+
+
 def test_a_table_in_latex_has_nothing_that_latex_would_misread(report):
     latex = report.table("products-all", style="latex").to_latex()
     assert r"$<$b$>$R\&D$<$/b$>$ 100\% v\_2 & 900 &" in latex
