@@ -6,6 +6,7 @@ from reportgen.documents.manifest import read_table
 from reportgen.documents.plan import PlanInputs, gets_report
 from reportgen.documents.site_index import REQUIREMENTS_TABLE
 from reportgen.render.site import report_folder
+from reportgen.stats.summary import STATISTICS
 
 
 def failed_requirements(inputs: PlanInputs) -> list[str]:
@@ -29,5 +30,13 @@ def failed_requirements(inputs: PlanInputs) -> list[str]:
                 if isnan(rms):
                     failures.append(f"{subject} cannot be computed.")
                 elif rms > limit:
-                    failures.append(f"{subject} is {rms:g}, over its limit of {limit:g}.")
+                    failures.append(f"{subject} is {_over(rms, limit)}, over its limit of {limit:g}.")
     return failures
+
+
+def _over(rms: float, limit: float) -> str:
+    """Round an RMS as the reports do, or to as many more decimals as show that it is over the limit."""
+    decimals = STATISTICS["RMS"].decimals
+    while round(rms, decimals) <= limit:
+        decimals += 1
+    return f"{rms:.{decimals}f}"

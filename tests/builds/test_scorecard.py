@@ -188,6 +188,16 @@ def test_an_enforced_requirement_fails_the_build_even_when_nothing_is_written(tm
         assert written in result.stdout
         failures = re.findall(r"v2, april, floats: the RMS of the requirement (\w+) (is 0\.2|cannot)", result.stderr)
         assert sorted(failures) == [("rainy", "cannot"), ("tight", "is 0.2")]
+        assert re.search(r"is 0\.2\d, over its limit of 0\.1\.", result.stderr)
+
+
+def test_an_rms_just_over_its_limit_does_not_read_as_the_limit(tmp_path):
+    old, _ = versions()
+    old.head(4).assign(sss_insitu=35, sss_satellite=35.5004).to_csv(tmp_path / "v1.csv", index=False)
+    source = "source = [{ files = 'v1.csv', product = 'v1', insitu = 'floats' }]"
+    (tmp_path / "reportgen.toml").write_text(source + "\nrequirement.tight = { rms = 0.5, enforce = true }")
+    result = run_here("build", "--region", "GO", "--no-pdf", cwd=tmp_path)
+    assert "is 0.5004, over its limit of 0.5." in result.stderr
 
 
 def test_equal_versions_seldom_differ_and_a_noisier_one_is_found():
