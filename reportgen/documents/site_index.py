@@ -34,6 +34,7 @@ from reportgen.render.site import (
     RequirementVerdict,
     Site,
 )
+from reportgen.render.tables import csv_line
 from reportgen.stats.bootstrap import Interval
 from reportgen.stats.boxes import MIN_BOXES_FOR_AREA
 from reportgen.stats.summary import Summary
@@ -96,17 +97,19 @@ class SiteIndex:
         return cls(content_key, settings, regions, product_pairs, failed, insitu_reports, scorecards)
 
     def tables(self, entries: Sequence[IndexEntry]) -> Files:
-        """Join the tables of all the reports into `statistics.csv`."""
-        header = ",".join(["product", "region", "insitu", "table", "cond", *Summary._fields])
-        lines = [f"{header}\n".encode()]
+        """Join the tables of all the reports into `statistics.csv`. If any is of a subset, a last column names it."""
+        has_subsets = any(entry.subset for entry in entries)
+        header = ["product", "region", "insitu", "table", "cond", *Summary._fields]
+        lines = [csv_line([*header, "subset"] if has_subsets else header)]
         for entry in entries:
+            ending = csv_line(["", entry.subset]) if has_subsets else b"\n"
             for table in TABLES:
                 path = self.settings.out / entry.folder / _table_path(table)
                 if not path.is_file():
                     continue
                 ids = f"{entry.product.id},{entry.region.id},{entry.insitu.id},{table},".encode()
-                rows = path.read_bytes().splitlines(keepends=True)[1:]
-                lines += [ids + row for row in rows]
+                rows = path.read_bytes().splitlines()[1:]
+                lines += [ids + row + ending for row in rows]
         return {STATISTICS: b"".join(lines)}
 
     def pages(self, entries: Sequence[IndexEntry], site: Site) -> Files:

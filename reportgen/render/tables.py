@@ -30,6 +30,11 @@ def to_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
     return text.getvalue().encode()
 
 
+def csv_line(values: Sequence[Any]) -> bytes:
+    """Write one row of a CSV file."""
+    return to_csv([_csv_value(value) for value in values], rows=())
+
+
 def _csv_value(value: Any) -> Any:
     """Round a float, and keep text from being taken for a formula. A band, such as -60..-30, can do no harm."""
     if isinstance(value, float):
