@@ -1,6 +1,6 @@
 """What the settings and the catalog give the findings to work with: conditions, requirements, regions and fields."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from reportgen.catalog import table
@@ -22,6 +22,12 @@ class Criteria:
     """The regions that may be named as holding an outsized share of a report's pairs."""
     fields: tuple[Field, ...] = ()
     """The fields that the settings declare."""
+
+    def platforms(self, regions: Iterable[Region]) -> set[str]:
+        """Gather the ids of the platforms that the conditions, the requirements and some regions name."""
+        conditions = [*self.conditions, *(requirement.condition for requirement in self.requirements)]
+        wheres = [condition.where for condition in conditions] + [region.where for region in regions]
+        return {id for where in wheres for id in where.platforms}
 
 
 def load_criteria(settings: Settings, known_regions: Mapping[str, Region]) -> Criteria:

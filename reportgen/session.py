@@ -3,26 +3,43 @@
 `reportgen stats`, `reportgen check` and the Python API all work from a `Session`.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from reportgen.build.request import chosen_regions, subsets_in_words, unmatched_settings, untestable_subsets
+import numpy as np
+
+from reportgen.build.request import (
+    chosen_regions,
+    reading_notes,
+    reading_warnings,
+    subsets_in_words,
+    unknown_platforms,
+    unmatched_settings,
+    untestable_subsets,
+)
 from reportgen.catalog.entries import product_entry
 from reportgen.config import Settings
 from reportgen.config.settings import DEFAULT_TOLERANCE
 from reportgen.criteria import load_criteria
 from reportgen.documents.plan import dataset_names
 from reportgen.errors import ReportgenError, SettingsError, check_known
-from reportgen.mdb.dataset import LoadedDataset, read_dataset
+from reportgen.mdb.dataset import LoadedDataset, ReadReport, read_dataset
 from reportgen.mdb.find import Dataset, find_datasets
 from reportgen.pairs import Pairs
 from reportgen.regions.region import Region, load_regions
 from reportgen.stats.analysis import Analysis, HeadlineStatistics, analyse, is_in_region, pick_headline
 from reportgen.stats.blocks import assign_clusters
 from reportgen.stats.comparison import ProductComparison, compare
-from reportgen.stats.conditions import ConditionMasks, find_references, pairs_where, testable_conditions
+from reportgen.stats.conditions import (
+    ConditionMasks,
+    find_references,
+    pairs_where,
+    platform_codes,
+    platforms_among,
+    testable_conditions,
+)
 from reportgen.stats.intervals import intervals
 from reportgen.stats.summary import Summary
 from reportgen.where import EVERY_PAIR, Where
@@ -31,6 +48,14 @@ from reportgen.workers import Messages
 if TYPE_CHECKING:
     from reportgen.render.scorecard import CardInWords
     from reportgen.sections import Findings
+    from reportgen.stats.scorecard import Scorecard
+
+
+class _Reading(NamedTuple):
+    """What is remembered of a dataset once its pairs are let go."""
+
+    report: ReadReport
+    platform_codes: np.ndarray
 
 
 class Session:
@@ -44,6 +69,7 @@ class Session:
         self.conditions = self.criteria.conditions
         self._last_dataset: Dataset | None = None
         self._last_loaded: LoadedDataset | None = None
+        self._readings: dict[tuple[str, str], _Reading] = {}
 
     def region(self, name: str, where: Where = EVERY_PAIR) -> Region:
         """Look up a region by id, and add `where` to its own. Raises if it is unknown, or cannot be read."""
@@ -117,45 +143,42 @@ class Session:
         self, old: str, new: str, insitu_sets: Sequence[str], region_ids: Sequence[str], where: Where = EVERY_PAIR
     ) -> tuple["CardInWords", Messages]:
         """Score a new version against the old one. With no in situ set or no region, the card is that of the site."""
-        from reportgen.render.scorecard import CardInWords  # These are slow to import, and few commands need them.
-        from reportgen.stats.scorecard import judge_card, score_insitu_set
+        from reportgen.stats.scorecard import judge_card, score_insitu_set  # Few commands need this slow import.
 
         shared_sets, left_out = self._insitu_sets_of(old, new, insitu_sets)
         regions = chosen_regions(region_ids or self.settings.regions, self.regions)
-        regions = [replace(region, where=region.where & where) for region in regions]
-        messages = Messages()
-        messages.errors += self.inventory.errors
-        names = {}
-
-        def load(product: str, insitu: str) -> Pairs:
-            dataset = self.dataset(product, insitu)
-            pairs, report, _ = self._read(dataset)
-            if (product, insitu) not in names:
-                names[product, insitu] = dataset_names(product, insitu, report, self.settings)
-                messages.errors += [str(error) for error in report.errors]
-                messages.warnings += [f"{dataset}: {warning}" for warning in report.warnings]
-                messages.warnings += untestable_subsets(dataset, report, regions)
-                messages.notes += [f"{dataset}: {sentence}" for sentence in report.counts.sentences()]
-            return pairs
-
-        sets = {
-            insitu: score_insitu_set(
-                insitu, partial(load, old, insitu), partial(load, new, insitu), regions, self.conditions
-            )
-            for insitu in shared_sets
-        }
+        regions = [self.region(region.id, where) for region in regions]
+        datasets = []
+        scores = {}
+        for insitu in shared_sets:
+            versions = [self.dataset(old, insitu), self.dataset(new, insitu)]
+            load_old, load_new = (partial(self._read_pairs, dataset, EVERY_PAIR) for dataset in versions)
+            scores[insitu] = score_insitu_set(insitu, load_old, load_new, regions, self.conditions)
+            datasets += versions
         tolerances = {pair.products: pair.tolerance for pair in self.settings.compare}
-        card = judge_card(sets, tolerances.get((old, new), DEFAULT_TOLERANCE))
+        card = judge_card(scores, tolerances.get((old, new), DEFAULT_TOLERANCE))
+
+        messages = self.reading_messages(datasets, regions)
+        messages.errors = self.inventory.errors + messages.errors
         if not any(cell.Nb for cell in card.cells):
             lines = [f"{old} and {new} share no in situ sample in the chosen regions, so they cannot be compared."]
             lines += subsets_in_words(regions)
             raise SettingsError("\n  ".join([*lines, *messages.errors, *messages.warnings]))
-
-        product_names = {product: name for (product, _), (name, _) in names.items()}
-        insitu_names = {insitu: name for (_, insitu), (_, name) in names.items()}
-        words = CardInWords(card, product_names[old], product_names[new], insitu_names, regions, self.conditions)
+        words = self._in_words(card, old, new, regions)
         messages.warnings += words.notes(left_out)
         return words, messages
+
+    def _in_words(self, card: "Scorecard", old: str, new: str, regions: Sequence[Region]) -> "CardInWords":
+        """Give a card the names of its two versions and of its in situ sets, which have been read."""
+        from reportgen.render.scorecard import CardInWords
+
+        product_names = {}
+        insitu_names = {}
+        for insitu in card.sets:
+            for product in (new, old):
+                report = self._readings[product, insitu].report
+                product_names[product], insitu_names[insitu] = dataset_names(product, insitu, report, self.settings)
+        return CardInWords(card, product_names[old], product_names[new], insitu_names, regions, self.conditions)
 
     def _insitu_sets_of(self, old: str, new: str, chosen: Sequence[str]) -> tuple[list[str], list[str]]:
         """List those of the chosen in situ sets that both versions have, and those that only one has."""
@@ -170,6 +193,26 @@ class Session:
         if chosen:
             return sorted(set(chosen)), []
         return sorted(of_old & of_new), sorted(of_old ^ of_new)
+
+    def reading_messages(self, datasets: Sequence[Dataset], regions: Collection[Region]) -> Messages:
+        """Tell what went wrong in reading some datasets, which have been read, and in testing their pairs."""
+        messages = Messages()
+        for dataset in datasets:
+            report = self._readings[dataset.product, dataset.insitu].report
+            messages.errors += [str(error) for error in report.errors]
+            messages.warnings += reading_warnings(dataset, report, regions)
+            messages.notes += reading_notes(dataset, report)
+        messages.warnings += self._unknown_platforms(datasets, self.criteria.platforms(regions))
+        return messages
+
+    def subset_warnings(self, product: str, insitu: str, region: Region) -> list[str]:
+        """Warn if a region's `where` names platforms that a dataset lacks. The dataset must have been read."""
+        return self._unknown_platforms([self.dataset(product, insitu)], region.where.platforms)
+
+    def _unknown_platforms(self, datasets: Iterable[Dataset], ids: set[str]) -> list[str]:
+        for dataset in datasets:
+            ids = ids - platforms_among(ids, self._readings[dataset.product, dataset.insitu].platform_codes)
+        return unknown_platforms(ids)
 
     def survey(self) -> Iterator[tuple[Dataset, LoadedDataset]]:
         """Read every dataset in turn."""
@@ -206,4 +249,6 @@ class Session:
             filtered = self.settings.insitu_values == "filtered"
             self._last_loaded = read_dataset(dataset, filtered=filtered, declared=self.settings.declared_fields)
             self._last_dataset = dataset
+            pairs, read_report, _ = self._last_loaded
+            self._readings[dataset.product, dataset.insitu] = _Reading(read_report, platform_codes(pairs))
         return self._last_loaded

@@ -1,7 +1,7 @@
 """`Where`: the tests that choose some of the pairs, for a condition, a requirement, a region, a site or one call.
 
 A `Where` is read from a table, such as `{ wind = { lt = 4 } }`, or from flags, such as `--where "wind < 4"`, and can be
-put in words. `stats.conditions.meets` applies it to pairs.
+put in words. `stats.conditions.pairs_where` applies it to pairs.
 """
 
 import re
@@ -66,6 +66,15 @@ class Where:
     def needed_fields(self) -> tuple[Field, ...]:
         """List the fields of which a pair must have a value. A missing value passes `not_in`, and no other test."""
         return tuple(dict.fromkeys(limit.field for limit in self.limits if limit.operator != "not_in"))
+
+    @property
+    def platforms(self) -> set[str]:
+        """Gather the ids of the platforms that it keeps or leaves out."""
+        ids: set[str] = set()
+        for field, operator, operand in self.limits:
+            if field.name == "platform":
+                ids.update([operand] if operator == "eq" else operand)
+        return ids
 
     @property
     def words(self) -> str:

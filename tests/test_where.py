@@ -100,6 +100,7 @@ def assert_summarises(row, frame):
     assert row["Mean"] == pytest.approx((frame.sss_satellite - frame.sss_insitu).mean(), abs=1e-6, nan_ok=True)
 
 
+@pytest.mark.filterwarnings("ignore:A `where` names the platform 'another'")
 @settings(max_examples=100)
 @given(wheres(), wheres())
 def test_each_kind_of_subset_is_the_same_filter_in_pandas(folder, where, other):
@@ -151,6 +152,44 @@ def test_ids_written_as_text_can_be_tested(tmp_path):
     store = reportgen.open_store(config={"source": [{"files": tmp_path / "a.csv", "product": "a", "insitu": "b"}]})
     kept = store.dataframe("a", "b", where={"platform": {"not_in": ["Tara", "007", "1.5"]}})
     assert kept.platform.tolist() == ["Thalassa", ""]
+
+
+TYPO = "names the platform '690417', but no pair that was read comes from it"
+
+
+@pytest.mark.parametrize("limits", [{"not_in": [690417, "17.0"]}, {"in": ["690417", 6900418]}])
+def test_python_warns_of_a_platform_that_no_pair_has(folder, limits):
+    store = reportgen.open_store(folder)
+    for method in (store.pairs, store.dataframe, store.statistics, store.report):
+        with pytest.warns(UserWarning, match=TYPO) as caught:
+            method("alpha", "ship", where={"platform": limits})
+        assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize("command", ["stats --product alpha --insitu ship", "compare alpha beta --region GO", "check"])
+def test_commands_warn_of_a_platform_that_no_pair_has(folder, tmp_path, command):
+    (tmp_path / "reportgen.toml").write_text(f"store = '{folder}'\nwhere.platform.not_in = [17, 690417]")
+    assert TYPO in run_here(*command.split(), cwd=tmp_path).stderr
+
+
+def test_a_build_warns_only_of_a_platform_that_no_dataset_has(tmp_path, monkeypatch):
+    monkeypatch.setenv("REPORTGEN_IN_PROCESS", "1")
+    monkeypatch.chdir(tmp_path)
+    table = PAIRS[["time", "lat", "lon", "sss_insitu", "sss_satellite"]].head(4)
+    table.assign(platform="Tara").to_csv("ship.csv", index=False)
+    table.assign(platform=17).to_csv("argo.csv", index=False)
+    config = {
+        "source": [{"files": f"{id}.csv", "product": f"with-{id}", "insitu": id} for id in ("ship", "argo")],
+        "regions": ["GO"],
+        "where": {"platform": {"not_in": ["Tara", 690417]}},
+        "condition": {"mine": {"where": {"platform": {"eq": 17}}}},
+    }
+    for _ in ("analysed", "from the cache"):
+        (warning,) = reportgen.build_site(config=config, pdf=False).warnings
+        assert TYPO in warning
+    selective = reportgen.build_site(config=config, pdf=False, insitu="argo")
+    assert not selective.warnings
+    assert "platforms '690417', 'Tara', but" in selective.notes[-1]
 
 
 def test_a_flag_replaces_only_the_same_limit_of_the_file(folder, tmp_path):
@@ -241,6 +280,9 @@ def test_a_site_of_subsets(folder, tmp_path, monkeypatch):
     statistics = pd.read_csv(site / "statistics.csv").query("cond == 'all'").set_index(["product", "region"])
     assert_summarises(statistics.loc["alpha", "GO"], in_pandas(PAIRS, where))
     assert_summarises(statistics.loc["beta", "am"], in_pandas(RIVAL, where | morning))
+    assert statistics.columns[-1] == "subset"
+    assert statistics.subset["alpha", "GO"] == "platform other than 17, month =\xa0April"
+    assert "solar time <\xa012" in statistics.subset["beta", "am"]
     shared = in_pandas(PAIRS.loc[in_pandas(RIVAL, morning).index], where | morning)
     common = pd.read_csv(site / "reports/alpha/am/ship/tables/products-common.csv", index_col="product")
     assert_summarises(common.loc["alpha"], shared)

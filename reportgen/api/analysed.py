@@ -61,7 +61,7 @@ class AnalysedReport:
         self.region = region
 
         loaded = session.load(product, insitu, region)
-        self.problems = reading_problems(loaded)
+        self.problems = reading_problems(loaded) + session.subset_warnings(product, insitu, region)
         if not loaded.pairs.size:
             message = f"{product} × {insitu} has no pair in {region.id}. Choose another region."
             if region.where:

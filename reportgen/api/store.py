@@ -22,6 +22,7 @@ from reportgen.api.pairs import to_xarray
 from reportgen.api.report import Report, Style
 from reportgen.config import load_settings
 from reportgen.errors import SettingsError
+from reportgen.mdb.dataset import LoadedDataset
 from reportgen.regions.region import Region
 from reportgen.session import Session
 from reportgen.stats.summary import Summary
@@ -123,8 +124,7 @@ class Store:
         """
         check_ids(product=product, insitu=insitu, region=region)
         chosen = self._region(region, where)
-        loaded = self._session.load(product, insitu, chosen)
-        raise_warnings(reading_problems(loaded))
+        loaded = self._load(product, insitu, chosen)
         return to_xarray(loaded, self._session.settings.fields, product, insitu, chosen)
 
     def dataframe(self, product: str, insitu: str, region: str = "GO", *, where: Limits = None) -> pd.DataFrame:
@@ -155,11 +155,7 @@ class Store:
         0    2015-01-01 -5.0       0.25
         1    2015-02-01  5.0       0.75
         """
-        check_ids(product=product, insitu=insitu, region=region)
-        chosen = self._region(region, where)
-        loaded = self._session.load(product, insitu, chosen)
-        raise_warnings(reading_problems(loaded))
-        return to_xarray(loaded, self._session.settings.fields, product, insitu, chosen).to_dataframe()
+        return self.pairs(product, insitu, region, where=where).to_dataframe()
 
     def statistics(
         self, product: str, insitu: str, region: str = "GO", *, table: str = "insitu", where: Limits = None
@@ -196,9 +192,7 @@ class Store:
         all    4   0.375  0.25
         """
         check_ids(product=product, insitu=insitu, region=region, table=table)
-        chosen = self._region(region, where)
-        loaded = self._session.load(product, insitu, chosen)
-        raise_warnings(reading_problems(loaded))
+        loaded = self._load(product, insitu, self._region(region, where))
         rows = self._session.table(loaded.pairs, table)
         conditions = pd.Index(rows, name="cond")
         return pd.DataFrame(list(rows.values()), index=conditions, columns=Summary._fields)
@@ -422,6 +416,13 @@ class Store:
     def _region(self, region: str, where: Limits) -> Region:
         """Look up a region, and narrow it to the pairs that meet `where`."""
         return self._session.region(region, to_where(where, self._session.settings))
+
+    def _load(self, product: str, insitu: str, region: Region) -> LoadedDataset:
+        """Read a dataset's pairs in a region, and warn of any problem."""
+        loaded = self._session.load(product, insitu, region)
+        raise_warnings(reading_problems(loaded))
+        raise_warnings(self._session.subset_warnings(product, insitu, region))
+        return loaded
 
     def _analysed(self, product: str, insitu: str, region: Region) -> AnalysedReport:
         """Return a report's analysis, computing it only if it is not among those kept."""

@@ -5,7 +5,7 @@ stores a small one, which is all that the main process reads. The small slot is 
 build that is killed in between leaves nothing that passes for current.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
 from typing import NamedTuple
@@ -26,7 +26,7 @@ from reportgen.criteria import Criteria
 from reportgen.keys import analysis_code_key, fingerprint
 from reportgen.regions.region import Region
 from reportgen.stats.analysis import HeadlineStatistics, analyse, is_in_region
-from reportgen.stats.conditions import pairs_where
+from reportgen.stats.conditions import pairs_where, platform_codes, platforms_among
 from reportgen.workers import StageRunner, Task
 
 MOST_PAIRS_IN_MEMORY = 4_000_000
@@ -41,6 +41,8 @@ class _RegionResult(NamedTuple):
     resolution_km: float | None = None
     """The effective resolution, if the tracks give one."""
     limited_by_noise: bool = False
+    named_platforms: Collection[str] = ()
+    """Those of the platforms that a `where` names from which the dataset has a pair, here or elsewhere."""
 
 
 def analyse_datasets(
@@ -105,10 +107,12 @@ def _analyse_dataset(
     for region in regions:
         key = dataset.analysis_keys[region.id]
         cache.drop(_headline_slot(cached, region.id))
+        named = criteria.platforms([region])
+        small_result = _RegionResult(named_platforms=platforms_among(named, platform_codes(pairs)) if named else ())
         subset = subset_of(region.where)
         pairs_in_region = subset.subset(is_in_region(region, subset))
         if not pairs_in_region.size:
-            cache.put(_headline_slot(cached, region.id), key, _RegionResult())
+            cache.put(_headline_slot(cached, region.id), key, small_result)
             continue
 
         pairs_in_region = pairs_in_region.load("sss_satellite", "sss_insitu", "lat", threads=threads)
@@ -120,9 +124,10 @@ def _analyse_dataset(
         resolution = findings["resolution"]
         cache.put(analysis_slot(dataset.product, region.id, dataset.insitu), key, analysis)
         cache.put(findings_slot(dataset.product, region.id, dataset.insitu), key, findings)
-        small_result = _RegionResult(analysis.headline)
+        small_result = small_result._replace(headline=analysis.headline)
         if resolution:
-            small_result = _RegionResult(analysis.headline, resolution.km, resolution.outcome == "noise")
+            is_noisy = resolution.outcome == "noise"
+            small_result = small_result._replace(resolution_km=resolution.km, limited_by_noise=is_noisy)
         cache.put(_headline_slot(cached, region.id), key, small_result)
 
 
@@ -154,7 +159,8 @@ def _load_small_results(cache: Cache, dataset: AnalysedDataset) -> None:
     cached = dataset.cached
     dataset.read_report = cache.load(_short_read_report_slot(cached), cached.key)
     for region_id, key in dataset.analysis_keys.items():
-        headline, resolution_km, limited_by_noise = cache.load(_headline_slot(cached, region_id), key)
+        headline, resolution_km, limited_by_noise, named_platforms = cache.load(_headline_slot(cached, region_id), key)
+        dataset.named_platforms.update(named_platforms)
         if headline is not None:
             dataset.headlines[region_id] = headline
         if resolution_km is not None:

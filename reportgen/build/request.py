@@ -1,7 +1,7 @@
 """Check what the user asks for against the store, and find the datasets, regions and style that it stands for."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 
@@ -17,6 +17,8 @@ from reportgen.mdb.find import Dataset, Inventory
 from reportgen.regions.region import Region, load_regions
 from reportgen.render.site import Site, resource
 from reportgen.stats.conditions import lacking_fields
+
+MOST_PLATFORMS_NAMED = 10
 
 
 @dataclass(frozen=True)
@@ -111,6 +113,31 @@ def unmatched_settings(settings: Settings, inventory: Inventory) -> list[str]:
             if insitu not in insitu_sets:
                 warnings.append(_no_match_ups(insitu, insitu_sets, "publish_pairs"))
     return warnings
+
+
+def reading_warnings(dataset: Dataset, read_report: ReadReport, regions: Iterable[Region]) -> list[str]:
+    """Word the doubts about a dataset's files, and about testing the `where` of some regions on them."""
+    warnings = [f"{dataset}: {warning}" for warning in read_report.warnings]
+    return warnings + untestable_subsets(dataset, read_report, regions)
+
+
+def reading_notes(dataset: Dataset, read_report: ReadReport) -> list[str]:
+    """Say which of a dataset's records were dropped."""
+    return [f"{dataset}: {sentence}" for sentence in read_report.counts.sentences()]
+
+
+def unknown_platforms(ids: Collection[str]) -> list[str]:
+    """Word a warning, if there are any, of platforms that a `where` names and no pair has. A typo would go unseen."""
+    if not ids:
+        return []
+    names = ", ".join(f"'{id}'" for id in sorted(ids)[:MOST_PLATFORMS_NAMED])
+    if len(ids) > MOST_PLATFORMS_NAMED:
+        names += f" and {len(ids) - MOST_PLATFORMS_NAMED:,} more"
+    noun, it = ("platform", "it") if len(ids) == 1 else ("platforms", "them")
+    return [
+        f"A `where` names the {noun} {names}, but no pair that was read comes from {it}. "
+        "Check the spelling against a report's tables/platforms.csv."
+    ]
 
 
 def untestable_subsets(dataset: Dataset, read_report: ReadReport, regions: Iterable[Region]) -> list[str]:

@@ -17,7 +17,15 @@ from reportgen.build.folders import locked_folder
 from reportgen.build.outages import OutageError, Outages, all_files_gone
 from reportgen.build.publish import check_free
 from reportgen.build.read import drop_damaged_segments, read_datasets
-from reportgen.build.request import Request, check_request, subsets_in_words, unmatched_settings, untestable_subsets
+from reportgen.build.request import (
+    Request,
+    check_request,
+    reading_notes,
+    reading_warnings,
+    subsets_in_words,
+    unknown_platforms,
+    unmatched_settings,
+)
 from reportgen.build.runner import Outcome, build_runner
 from reportgen.build.score import score_versions
 from reportgen.cache.datasets import AnalysedDataset, drop_other_datasets, remember_masks
@@ -114,6 +122,7 @@ def _run_stages(request: Request, cache: Cache, pool: Pool, progress: Progress, 
     cached = read_datasets(runner, cache, request.datasets, request.outages, settings, outcome)
     analysed = analyse_datasets(runner, cache, cached, request.regions, request.criteria, settings)
     _report_reading_problems(analysed, request.regions, outcome)
+    _report_unknown_platforms(request, analysed, outcome)
     insitu_sets = _insitu_sets_with_pairs(request, analysed, runner)
     seas = request.criteria.regions
     comparison_keys = compare_products(runner, cache, analysed, insitu_sets, request.regions, seas, settings)
@@ -141,14 +150,20 @@ def _run_stages(request: Request, cache: Cache, pool: Pool, progress: Progress, 
 def _report_reading_problems(analysed: Sequence[AnalysedDataset], regions: Sequence[Region], outcome: Outcome) -> None:
     """Add the warnings and notes from reading to the outcome, whether this build read the files or an earlier one."""
     for dataset in analysed:
-        if dataset.read_report is None:
-            continue
-        name = str(dataset.cached.dataset)
-        for warning in dataset.read_report.warnings:
-            outcome.warnings.append(f"{name}: {warning}")
-        outcome.warnings += untestable_subsets(dataset.cached.dataset, dataset.read_report, regions)
-        for sentence in dataset.read_report.counts.sentences():
-            outcome.notes.append(f"{name}: {sentence}")
+        if dataset.read_report:
+            outcome.warnings += reading_warnings(dataset.cached.dataset, dataset.read_report, regions)
+            outcome.notes += reading_notes(dataset.cached.dataset, dataset.read_report)
+
+
+def _report_unknown_platforms(request: Request, analysed: Sequence[AnalysedDataset], outcome: Outcome) -> None:
+    """Warn of the platforms that are named and have no pair. If an unread dataset may have them, only note it."""
+    unknown = request.criteria.platforms(request.regions)
+    for dataset in analysed:
+        unknown -= dataset.named_platforms
+    if len(analysed) < len(request.inventory.datasets):
+        outcome.notes += unknown_platforms(unknown)
+    else:
+        outcome.warnings += unknown_platforms(unknown)
 
 
 def _insitu_sets_with_pairs(request: Request, analysed: Sequence[AnalysedDataset], runner: StageRunner) -> list[str]:

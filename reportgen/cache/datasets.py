@@ -67,6 +67,8 @@ class AnalysedDataset:
     """Its effective resolution in each region whose tracks give one, by region id."""
     limited_by_noise: set[str] = field(default_factory=set)
     """The ids of the regions in which its noise sets that resolution."""
+    named_platforms: set[str] = field(default_factory=set)
+    """Those of the platforms that a `where` names from which it has a pair."""
 
     @property
     def product(self) -> str:

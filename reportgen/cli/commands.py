@@ -232,7 +232,8 @@ def stats(
         print(summaries_text(rows), end="")
 
     errors = session.inventory.errors + [str(error) for error in read_report.errors]
-    console.tell(read_report.counts.sentences(), read_report.warnings, errors)
+    warnings = [*read_report.warnings, *session.subset_warnings(product, insitu, chosen)]
+    console.tell(read_report.counts.sentences(), warnings, errors)
     if errors:
         raise Exit(PARTLY_DONE)
 
@@ -280,7 +281,6 @@ def check(config: Config = None, store: Store = None, verbose: Verbose = False) 
     Example:
       reportgen check --store mdb
     """
-    from reportgen.build.request import untestable_subsets
     from reportgen.config import load_settings
     from reportgen.render.listing import describe
     from reportgen.session import Session
@@ -288,12 +288,11 @@ def check(config: Config = None, store: Store = None, verbose: Verbose = False) 
     session = Session(load_settings(config, store=store))
     errors, warnings = session.problems()
     for dataset, loaded in session.survey():
-        read_report = loaded.read_report
-        description = describe(dataset, loaded.pairs, read_report, session.settings.fields)
+        description = describe(dataset, loaded.pairs, loaded.read_report, session.settings.fields)
         print(console.printable(description), flush=True)
-        errors += [str(error) for error in read_report.errors]
-        warnings += [f"{dataset}: {warning}" for warning in read_report.warnings]
-        warnings += untestable_subsets(dataset, read_report, session.regions.values())
+    messages = session.reading_messages(session.inventory.datasets, session.regions.values())
+    errors += messages.errors
+    warnings += messages.warnings
 
     console.tell(notes=(), warnings=warnings, errors=errors)
     print(f"Datasets: {len(session.inventory.datasets)}. Errors: {len(errors)}. Warnings: {len(warnings)}.")

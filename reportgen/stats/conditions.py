@@ -18,6 +18,7 @@ from reportgen.fields import Field
 from reportgen.io.decode import codes_of_ids
 from reportgen.pairs import Pairs
 from reportgen.stats.chunks import select
+from reportgen.stats.groups import platforms_of
 from reportgen.stats.summary import Summary, summarise
 from reportgen.where import Limit, Where
 
@@ -51,6 +52,20 @@ def pairs_where(pairs: Pairs, where: Where) -> Pairs:
 def lacking_fields(available: Container[str], where: Where) -> list[Field]:
     """List the fields that a `Where` needs, and that are not among those `available`, such as those of `Pairs`."""
     return [field for field in where.needed_fields if field.name not in available]
+
+
+def platform_codes(pairs: Pairs) -> np.ndarray:
+    """List the codes of the platforms that have a pair."""
+    if not pairs.size or "platform" not in pairs:
+        return np.zeros(0)
+    codes, _ = platforms_of(pairs)
+    return codes
+
+
+def platforms_among(ids: Iterable[str], codes: np.ndarray) -> set[str]:
+    """Keep the ids that match one of `platform_codes`, as they would in a `Where`."""
+    known = set(codes.tolist())
+    return {id for id in ids if not known.isdisjoint(codes_of_ids(np.array([id])).tolist())}
 
 
 class ConditionMasks:
