@@ -76,11 +76,11 @@ class Frame:
         """Convert positions to the map's x and y: degrees on a rectangle, and radii on a disc."""
         if not self.pole:
             return (lon - self.west) % 360 + self.west, lat
-        projection = _polar_projection(self.pole)
+        projection, geodetic = _polar_projection(self.pole)
         # A point on the rim goes first, to give the disc's radius in metres.
         lon = np.append(0, lon)
         lat = np.append(self.rim, lat)
-        metres = projection.transform_points(projection.as_geodetic(), lon, lat)
+        metres = projection.transform_points(geodetic, lon, lat)
         radius = abs(metres[0, 1])
         return metres[1:, 0] / radius, metres[1:, 1] / radius
 
@@ -192,9 +192,10 @@ def _pixel_centres(start: float, end: float, pixels: int) -> np.ndarray:
 
 
 @cache
-def _polar_projection(pole: int) -> Any:
-    """Make cartopy's equal-area projection of the sphere, centred on a pole."""
+def _polar_projection(pole: int) -> tuple[Any, Any]:
+    """Make cartopy's equal-area projection of the sphere, centred on a pole, and that sphere's system of degrees."""
     import cartopy.crs  # slow to import, and only polar maps need it
 
     sphere = cartopy.crs.Globe(ellipse="sphere")
-    return cartopy.crs.LambertAzimuthalEqualArea(central_latitude=90 * pole, globe=sphere)
+    projection = cartopy.crs.LambertAzimuthalEqualArea(central_latitude=90 * pole, globe=sphere)
+    return projection, projection.as_geodetic()

@@ -13,14 +13,19 @@ The rule sees a record as one row for each platform and half of a UTC day. The m
 most of the tide and of stray fixes, and the rows are the same however the days are divided for reading.
 """
 
+from __future__ import annotations
+
 from math import dist
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from reportgen import times
 from reportgen.io.interpretation import Sampling
 from reportgen.sphere import km_between, km_to_chord, unit_vectors
+
+if TYPE_CHECKING:
+    import pandas as pd  # slow to import, and most builds need only the rules for gaps and speeds
 
 LONGEST_GAP_DAYS = 0.5
 """A longer gap ends a leg."""
@@ -68,6 +73,8 @@ def observed_sampling(
         return "profile"
     numbers = np.zeros(len(time), int)
     if np.ndim(platforms):
+        import pandas as pd
+
         numbers, _ = pd.factorize(np.asarray(platforms), use_na_sentinel=False)
     order = np.lexsort((time, numbers))
     order = order[np.isfinite(time + lat + lon)[order]]
@@ -112,6 +119,8 @@ def half_days(
         reach_km       the greatest distance from its first sample
         is_under_way   whether it leaves the watch circle by way of other positions, and not by a single jump
     """
+    import pandas as pd
+
     is_first = _starts_run(platforms) | _starts_run(np.floor(2 * time))
     first = np.flatnonzero(is_first)
     last = np.append(first[1:], len(time)) - 1
@@ -185,7 +194,7 @@ def _is_drifting(rows: pd.DataFrame, stays: np.ndarray) -> np.ndarray:
     positions = rows[_XYZ].to_numpy()
     first, last = _ends(stays)
     km = km_between(positions, positions[first])
-    farthest_km = pd.Series(km).groupby(stays).cummax().to_numpy()
+    farthest_km = rows.assign(km=km).groupby(stays)["km"].cummax().to_numpy()
     step_count = last - first
     mean_km_a_day = 2 * farthest_km[last] / np.maximum(step_count, 1)
     day_before = np.maximum(np.arange(len(rows)) - 2, first)

@@ -310,15 +310,15 @@ def p_value(comparison: PairwiseComparison) -> float:
 
 
 def discoveries(p_values: Iterable[float]) -> np.ndarray:
-    """Mark the tests that are significant by the procedure of Benjamini and Hochberg. A NaN is no test."""
-    p = np.fromiter(p_values, float)
-    tested = ~np.isnan(p)
-    significant = np.zeros(len(p), bool)
-    if tested.any():
-        from scipy.stats import false_discovery_control  # slow to import
+    """Mark the tests that are significant by the procedure of Benjamini and Hochberg (1995). A NaN is no test.
 
-        significant[tested] = false_discovery_control(p[tested]) <= FALSE_DISCOVERY_RATE
-    return significant
+    Of m p-values in ascending order, the first k are significant, where k is the last rank with p ≤ rate · k / m.
+    """
+    p = np.fromiter(p_values, float)
+    ascending = np.sort(p[~np.isnan(p)])
+    ranks = np.arange(1, len(ascending) + 1)
+    passing = ascending[ascending <= FALSE_DISCOVERY_RATE * ranks / len(ascending)]
+    return p <= passing.max(initial=-1)
 
 
 # When and where each product is better

@@ -4,6 +4,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import false_discovery_control
 
 from reportgen.catalog.conditions import load_conditions
 from reportgen.config import Settings
@@ -13,7 +14,7 @@ from reportgen.pairs import Pairs
 from reportgen.stats import pairwise as pairwise_module
 from reportgen.stats.blocks import Clusters
 from reportgen.stats.comparison import best_product, compare
-from reportgen.stats.pairwise import shared_sample_detail
+from reportgen.stats.pairwise import discoveries, shared_sample_detail
 from reportgen.stats.panels import DAILY, MONTHLY
 from reportgen.stats.ranking import NOT_ESTIMABLE, NOT_SIGNIFICANT, NOTHING_SHARED, SOME_NOT_ESTIMABLE, TOO_FEW_PRODUCTS
 
@@ -247,3 +248,13 @@ def test_products_with_the_same_values_are_tested_under_no_condition():
     (frame,) = simulate({"a": 0.3}).values()
     result = compare(loaders({"a": frame, "b": frame}), REGIONS, conditions=load_conditions(Settings()))["all"]
     assert [row.significant for row in result.by_condition["a", "b"]] == [None]
+
+
+def test_discoveries_are_those_of_scipy():
+    rng = np.random.default_rng(5)
+    for count in (1, 2, 7, 40) * 25:
+        p = rng.random(count) ** rng.integers(1, 9)
+        found = discoveries([np.nan, *p])
+        assert found.tolist() == [False, *(false_discovery_control(p) <= 0.05)]
+    assert discoveries([np.nan]).tolist() == [False]
+    assert discoveries([]).tolist() == []
