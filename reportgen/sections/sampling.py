@@ -118,10 +118,15 @@ def describe_sampling(own: OwnPairs) -> Coverage:
 
 
 def _tail_share(squares: np.ndarray) -> float:
-    """Find the share of ΣΔSSS² that lies above its quantile 1 − `TAIL`."""
+    """Find the share of ΣΔSSS² that the largest `TAIL` of them make. The pair on the boundary counts in part."""
     if not squares.any():
         return 0.0
-    return float(squares.sum(where=squares > quantile(squares, 1 - TAIL)) / squares.sum())
+    tail_count = TAIL * len(squares)
+    boundary_rank = len(squares) - ceil(tail_count)
+    boundary = quantile(squares, boundary_rank / max(len(squares) - 1, 1))
+    above = squares > boundary
+    in_tail = squares.sum(where=above) + (tail_count - np.count_nonzero(above)) * boundary
+    return float(in_tail / squares.sum())
 
 
 def _find_concentration(own: OwnPairs, squares: np.ndarray, boxes: Groups) -> Concentration | None:

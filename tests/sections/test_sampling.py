@@ -28,6 +28,21 @@ def test_the_real_store_gives_the_values_computed_apart(real_data):
     assert (smos.RMS, smos.boxes) == (pytest.approx(0.2951, abs=5e-5), 409)
 
 
+@pytest.mark.parametrize(
+    ("delta", "share"),
+    [
+        ([2, 2] + [1] * 28, 1.5 * 4 / 36),  # 5 % of 30 pairs are one and a half.
+        ([3] * 4 + [1] * 36, 2 * 9 / 72),  # The worst two tie with two others.
+        ([1], 0.05),
+    ],
+)
+def test_the_worst_five_percent_are_just_so_many(delta, share):
+    zeros = np.zeros(len(delta))
+    columns = {"time": 9500 + np.arange(len(delta), dtype=float), "lat": zeros, "lon": zeros, "sss_insitu": zeros + 35}
+    sampling = findings_of(columns | {"sss_satellite": 35.0 + np.array(delta)})["sampling"]
+    assert sampling.tail_share == pytest.approx(share)
+
+
 def test_each_box_counts_once_and_an_unknown_platform_is_none():
     columns = {
         "time": np.full(4, 9200.0),
