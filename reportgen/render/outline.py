@@ -101,11 +101,13 @@ class Outline:
             return Markup()
         raise KeyError(f"the document refers to '{id}', which it does not hold")
 
-    def see(self, id: str) -> Markup:
-        """Make a link such as " (section 6.1)", or nothing in a document that lacks the section."""
-        if not self.has_section(id):
+    def see(self, *ids: str) -> Markup:
+        """Make links such as " (Table 2, Figure 3)" to those of the ids that the document holds, or else nothing."""
+        held = {item.id for items in self._all_items.values() for item in items}
+        links = [self.ref(id) for id in ids if id in held]
+        if not links:
             return Markup()
-        return Markup(" ({})").format(self.ref(id))
+        return Markup(" ({})").format(Markup(", ").join(links))
 
     def cite(self, *keys: str) -> Markup:
         """Cite works of the catalog, as in "[1, 4]". Each is numbered when it is first cited."""

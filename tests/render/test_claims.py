@@ -243,3 +243,13 @@ def test_the_listing_of_variables_has_types_and_attributes_but_no_path(site):
     assert "history = made from …/raw.nc and …/b.nc, in m/s, see https://example.org/a/b\n" in listing
     assert str(site.parents[1]) not in listing
     assert "remark" in (site / "gamma/GO/table/data/variables.txt").read_text().split()
+
+
+def test_the_text_of_a_report_cites_each_of_its_figures(site):
+    pages = [*site.glob("*/*/*/index.html"), *site.parent.glob("insitu/*/report/index.html")]
+    assert pages
+    for path in pages:
+        page = path.read_text("utf-8")
+        figures = set(re.findall('<figure id="(.*?)"', page))
+        cited = set(re.findall('<a href="#([^"]*)">Figure', page))
+        assert figures <= cited, path
