@@ -91,7 +91,7 @@ def measure(
             is_unexplained = is_open & has_value[raw] & (provider.data_modes(columns, raw) == "")
             is_open &= ~is_unexplained
             if is_unexplained.any():
-                control.warn(_explain_gaps(name, raw))
+                control.interpretation.warn(_explain_gaps(name, raw))
     if not levels_by_copy or (is_open & has_value[raw]).any():
         levels_by_copy[raw] = is_open
 

@@ -14,8 +14,9 @@ from reportgen.io.netcdf import NetcdfFile
 from reportgen.io.tables import vocabulary
 from reportgen.io.units import is_unit
 
+SALINITIES = ("sss_insitu", "sss_satellite")
+
 _BY_PRODUCT = re.compile(r"(_STDDEV|_STD|_ERROR|_ADJUSTED|_QC)$", re.IGNORECASE)
-_SALINITIES = ("sss_insitu", "sss_satellite")
 _INSITU_ONLY = ("time", "lat", "lon", "sst_insitu")
 """Fields that a table of pairs may also give for the satellite, in columns that must not be taken."""
 
@@ -84,7 +85,7 @@ def _guesses_by_stem() -> dict[str, Guess]:
     guesses = {}
     for field in FIELDS.values():
         clear_names = [field.name, *field.variables]
-        if field.name not in _SALINITIES:  # whose salinity a column holds is told from all its words
+        if field.name not in SALINITIES:  # whose salinity a column holds is told from all its words
             for name in (*field.known_as.usual, *field.known_as.vague_headings):
                 guesses[vocabulary.key(name)] = Guess(field.name, Rank.LAST_RESORT)
             clear_names += [*field.known_as.loose, *field.known_as.headings]
@@ -98,7 +99,7 @@ def _guesses_by_stem() -> dict[str, Guess]:
 def _fields_by_standard_name() -> dict[str, str]:
     fields = {vocabulary.key(name): "depth" for name in PRESSURE_NAMES.standard}
     for field in FIELDS.values():
-        if field.name not in _SALINITIES:
+        if field.name not in SALINITIES:
             for name in field.known_as.standard:
                 fields[vocabulary.key(name)] = field.name
     return fields

@@ -44,6 +44,12 @@ class Interpretation:
         units = _TIME_ORIGIN.sub("a stated date", units)
         self.variables[field_name] = f"{variable} ({units})" if units else variable
 
+    def warn(self, *warnings: str) -> None:
+        """Tell the user these things of the file, each once."""
+        for warning in warnings:
+            if warning not in self.warnings:
+                self.warnings.append(warning)
+
     def lines(self) -> list[str]:
         """Describe the layout for the terminal. Files that have the same lines have the same layout."""
         lines = [f"format: {self.format}"]

@@ -194,7 +194,7 @@ class QualityControl:
     def __init__(self, path: Path, settings: TableSettings, interpretation: Interpretation, named: Flag | None) -> None:
         self._path = path
         self._settings = settings
-        self._interpretation = interpretation
+        self.interpretation = interpretation
         self._named = named
         self._applied: list[str] = []
         self._applied_to_salinity: list[str] = []
@@ -223,34 +223,32 @@ class QualityControl:
         """Have `finish` warn of these flags, unless they are applied."""
         _add_new(self._left_out, names)
 
-    def warn(self, warning: str) -> None:
-        """Tell the user something of the file's quality, once."""
-        _add_new(self._interpretation.warnings, [warning])
-
     def finish(self) -> None:
         """Warn of the flags that were not applied, and of a setting that had no effect."""
         names = [name for name in self._left_out if name not in self._applied]
-        self._interpretation.flags_not_applied.extend(names)
+        self.interpretation.flags_not_applied.extend(names)
         of_others = [name for name in names if name in self._of_other_measurements]
         if of_others:
-            self.warn(
+            self.interpretation.warn(
                 f"The flags in {', '.join(of_others)} are not applied, since it is not clear which of their values are "
                 "good. If they matter, empty the values that they reject."
             )
         names = [name for name in names if name not in of_others]
         if not names:
             if self._settings.good_flags is not None and not self._applied_to_salinity:
-                self.warn("`good_flags` has no effect, as no flag of the salinity was found. Name it in `flag`.")
+                self.interpretation.warn(
+                    "`good_flags` has no effect, as no flag of the salinity was found. Name it in `flag`."
+                )
             return
         cause = f"The flags in {', '.join(names)} are not applied"
         setting = f'set flag = "{names[0]}" and list its good values in `good_flags`'
         if self._applied_to_salinity:
-            self.warn(
+            self.interpretation.warn(
                 f"{cause}, only those in {', '.join(self._applied_to_salinity)}. "
                 f"If they matter, remove the records that they reject. To apply one instead, {setting}."
             )
         else:
-            self.warn(f"{cause}. To apply one to the salinity, {setting}.")
+            self.interpretation.warn(f"{cause}. To apply one to the salinity, {setting}.")
 
     def _chosen_for_salinity(self, flags: Sequence[Flag], in_use: np.ndarray) -> list[Flag]:
         """Choose the flags to apply to a salinity, as the settings ask. Raises `FileError`."""
@@ -289,21 +287,23 @@ class QualityControl:
         else:
             is_rejected = codes.is_one_of(scheme.bad)
             test = f"{flag.name} is not {_either(scheme.bad or ('bad',))}"
-        _add_new(self._interpretation.flags_applied, [flag.rule or test])
+        _add_new(self.interpretation.flags_applied, [flag.rule or test])
         _add_new(self._applied, [flag.name])
         if field == "sss_insitu":
             _add_new(self._applied_to_salinity, [flag.name])
             self._warn_if_never_set(flag.name, scheme, codes.counts(in_use & is_rejected))
         if scheme is _UNCLEAR_ZERO:
             cure = "List its good values in `good_flags`" if field == "sss_insitu" else "Empty any that are not good"
-            self.warn(f"Values whose {flag.name} is 0, 1 or 2 are kept, but it is not clear what 0 means. {cure}.")
+            self.interpretation.warn(
+                f"Values whose {flag.name} is 0, 1 or 2 are kept, but it is not clear what 0 means. {cure}."
+            )
         return is_rejected
 
     def _warn_if_never_set(self, name: str, scheme: Scheme, rejected_labels: Collection[str]) -> None:
         """Warn if salinities are rejected only because nobody checked them, and say how to accept them."""
         never_set = [code for code in (*scheme.unchecked, BLANK) if as_label(code) in rejected_labels]
         if never_set:
-            self.warn(
+            self.interpretation.warn(
                 f"Salinities whose {name} is {_either(never_set)} were never checked, and are left out. "
                 f"To accept them, set good_flags = {json.dumps([*scheme.good, *never_set])}."
             )

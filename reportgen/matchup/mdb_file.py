@@ -32,7 +32,6 @@ from reportgen.version import __version__
 
 _ALWAYS_WRITTEN = ("time", "lat", "lon", "sss_insitu", "sss_satellite", "spatial_lag", "time_lag")
 _WRITTEN_IF_KNOWN = ("sst_insitu", "depth", "delayed_mode")
-"""Longer numbers would lose digits in a reader that holds them as floats."""
 _UNCERTAINTY_COMMENTS = {
     "nearest": "As the product states it for the node.",
     "bilinear": "The product's, interpolated like the salinity: the four nodes' errors are taken as fully correlated.",

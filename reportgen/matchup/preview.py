@@ -14,7 +14,7 @@ from reportgen.io.insitu.read import Reading, read_insitu
 from reportgen.io.insitu.samples import NO_PLACE, TOO_DEEP
 from reportgen.io.interpretation import Interpretation
 from reportgen.matchup.recipe import Recipe, describe_satellite_file
-from reportgen.matchup.summary import count_layouts
+from reportgen.matchup.summary import count_layouts, counted
 from reportgen.mdb.swapped import look_swapped
 from reportgen.workers import Messages
 
@@ -95,8 +95,8 @@ def describe_layouts(satellite_layouts: Layouts, insitu_layouts: Layouts) -> lis
     lines = []
     for kind, layouts in (("satellite", satellite_layouts), ("in situ", insitu_layouts)):
         for interpretation, count in layouts:
-            files = "file" if count == 1 else "files"
-            lines.append(f"{count:,} {kind} {files}, read as:")
+            files = counted(count, f"{kind} file")
+            lines.append(f"{files}, read as:")
             lines += _indented(interpretation.lines())
     return lines
 
@@ -160,8 +160,7 @@ def _describe_samples(path: Path, reading: Reading) -> list[str]:
     for cause, count in rejected.most_common():
         if count > 0:
             details.append(f"{count:,} rejected: {cause}")
-    samples = "sample" if len(good) == 1 else "samples"
-    return [f"{path.name} has {len(good):,} good {samples}:", *_indented(details)]
+    return [f"{path.name} has {counted(len(good), 'good sample')}:", *_indented(details)]
 
 
 def _span(values: pd.Series) -> str:

@@ -13,7 +13,7 @@ from reportgen.fields import REQUIRED
 from reportgen.io.depth import SURFACE_DBAR
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.mooring_or_track import observed_sampling
-from reportgen.io.tables.read import TableFields, read_coded_fields
+from reportgen.io.tables.read import TableFields, read_fields
 from reportgen.io.variable import Variable, blanked
 from reportgen.mdb.records import Records, clean_records
 from reportgen.mdb.swapped import look_swapped
@@ -24,7 +24,7 @@ _DIGEST_DECIMALS = 4
 
 def read_source(path: Path, source: SourceSettings) -> Records:
     """Read the usable pairs in one file of a source. Raises `FileError`."""
-    found, labels_by_field = read_coded_fields(path, source, REQUIRED)
+    found = read_fields(path, source, REQUIRED)
     interpretation = found.interpretation
     variables, is_flagged = _apply_flags(found)
     records = clean_records(
@@ -50,10 +50,7 @@ def read_source(path: Path, source: SourceSettings) -> Records:
         warnings=(*records.header.warnings, *_doubts(variables, columns)),
         layout=tuple(interpretation.lines()),
     )
-    labels: dict[float, str] = {}
-    for field_labels in labels_by_field.values():
-        labels.update(field_labels)
-    return replace(records, header=header, labels=labels, digest=_digest(columns))
+    return replace(records, header=header, labels=found.labels, digest=_digest(columns))
 
 
 def _apply_flags(found: TableFields) -> tuple[dict[str, Variable], np.ndarray]:

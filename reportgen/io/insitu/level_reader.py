@@ -98,7 +98,7 @@ class LevelReader:
         self.columns.note(field, measurement.levels_by_copy, self.interpretation)
         for name in measurement.levels_by_copy:
             stored = self.columns.stored(name, field)
-            self.interpretation.warnings += range_warnings(stored, self.settings.fields[field])
+            self.interpretation.warn(*range_warnings(stored, self.settings.fields[field]))
         return values, measurement
 
     def _read_further(self, copies: Mapping[str, Copies]) -> dict[str, np.ndarray]:

@@ -26,7 +26,7 @@ from reportgen.io.netcdf import NetcdfFile
 from reportgen.io.providers.base import Provider
 from reportgen.io.quality import BLANK, USUAL, Codes, Flag, QualityControl, as_label, read_flag
 from reportgen.io.salinity import practical_salinity, salinity_units
-from reportgen.io.tables.cells import EXAMPLE_RECORDS
+from reportgen.io.tables.cells import EXAMPLE_RECORDS, numbers_among
 from reportgen.io.tables.read import DEPTH_FOR_GAPS
 from reportgen.io.units import UnitError
 from reportgen.io.variable import Variable
@@ -219,7 +219,7 @@ class _NetcdfColumns(Columns):
         units = self.settings.units.get(field) or self.provider.units(file, name)
         if units:
             variable = variable.with_units(units)
-        markers = [float(marker) for marker in self.settings.missing if _is_number(marker)]
+        markers = numbers_among(self.settings.missing)
         if markers and variable.values.dtype.kind in "fiu":
             fills = [*np.ravel(variable.attributes.get("FillValue", [])), *markers]
             variable = replace(variable, attributes={**variable.attributes, "FillValue": fills})
@@ -245,14 +245,6 @@ def _keep_start_of_cast(geometry: Geometry, time: str) -> None:
         days = np.moveaxis(geometry.file.read(time, "time"), geometry.axes(time).index(axis), 0)
         if 0 < len(days) <= _MOST_STAGES and not (np.abs(days - days[0]) > _LONGEST_STAGED_CAST_DAYS).any():
             geometry.keep_first(axis)
-
-
-def _is_number(text: str) -> bool:
-    try:
-        float(text)
-    except ValueError:
-        return False
-    return True
 
 
 def _is_more_than_a_column(file: NetcdfFile, header: Header, salinity: str) -> bool:

@@ -18,7 +18,6 @@ from reportgen.io.insitu.level_reader import COORDINATES
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.netcdf import NetcdfFile
 from reportgen.io.providers.base import Provider
-from reportgen.io.variable import Variable
 
 _UNITS_OF_COORDINATES = {
     "time": re.compile(r"\ssince\s"),
@@ -78,7 +77,7 @@ def _is_headed_as(file: NetcdfFile, name: str, field: str) -> bool:
     """Tell whether a variable of numbers would be taken for a field if it were the column of a table."""
     if is_by_product(name) or file.holds_characters(name) or file.holds_strings(name):
         return False
-    guess = guess_column(Variable(name, np.empty(0), file.variable_attributes(name)))
+    guess = guess_column(file.described(name))
     return guess is not None and guess.field == field
 
 
@@ -106,13 +105,12 @@ def vertical_candidates(geometry: Geometry, salinity: str) -> list[depth.Candida
     attached = [*geometry.salinity_axes, *file.attribute("coordinates", salinity).split()]
     found = []
     for name in file.names:
-        attributes = file.variable_attributes(name)
         is_attached = name in attached
-        if not depth.may_be_vertical(Variable(name, np.empty(0), attributes), is_attached=is_attached):
+        if not depth.may_be_vertical(file.described(name), is_attached=is_attached):
             continue
         variable = file.stored(name)
         numbers = np.empty(0) if variable.is_text else variable.unpacked()
         numbers = numbers[np.isfinite(numbers)]
         if len(numbers) and geometry.fits(name):
-            found.append(depth.Candidate(name, attributes, numbers, prod(file.shape(name)), is_attached))
+            found.append(depth.Candidate(name, variable.attributes, numbers, prod(file.shape(name)), is_attached))
     return found

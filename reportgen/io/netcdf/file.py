@@ -89,6 +89,10 @@ class NetcdfFile:
         variable = self._variable(name)
         return {key: variable.getncattr(key) for key in variable.ncattrs()}
 
+    def described(self, name: str) -> Variable:
+        """Give a variable with its attributes, but none of its values."""
+        return Variable(name, np.empty(0), self.variable_attributes(name))
+
     def has_axis(self, axis: str) -> bool:
         return axis in self._flat.sizes
 

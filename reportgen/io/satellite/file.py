@@ -55,10 +55,9 @@ class SatelliteFile:
         """Return the name of the salinity variable."""
         return str(self.settings.variable)
 
-    def warn(self, warning: str) -> None:
-        """Tell the user something of this file, once."""
-        if warning not in self.interpretation.warnings:
-            self.interpretation.warnings.append(warning)
+    def warn(self, *warnings: str) -> None:
+        """Tell the user these things of this file, each once."""
+        self.interpretation.warn(*warnings)
 
     def report_mixture(self, found: str, expected: str) -> None:
         """Warn that the file is unlike the run's first, or raise `FileError` if the run's terms rest on that one."""
@@ -102,7 +101,7 @@ def read_satellite(
     interpretation.flags_not_applied = _other_flags(file, filters)
     has_selection = settings.filters is not None or preset.filters or preset.is_selected
     if interpretation.flags_not_applied and not has_selection:
-        satellite.warn(
+        interpretation.warn(
             f"none of its flags is applied ({', '.join(interpretation.flags_not_applied)}), so pixels that they call "
             "bad are paired. Set filters, under [matchup.satellite]; filters = [] keeps every pixel."
         )

@@ -98,7 +98,7 @@ class _Values:
         except UnitError as error:
             reason = f"{name} cannot be used: {error}. Correct the file or the settings."
             raise self.satellite.file.error(reason) from None
-        self._warn_of_range(stored, FIELDS["sss_satellite"])
+        self.satellite.warn(*range_warnings(stored, FIELDS["sss_satellite"]))
         for test in self.satellite.settings.filters or ():
             passed = passes(test, self._stored_at(test.variable, where, may_have_parts=True))
             parts = tuple(range(sss.ndim, passed.ndim))
@@ -135,12 +135,8 @@ class _Values:
     def _convert(self, stored: Variable, field: Field) -> np.ndarray:
         """Decode stored values, and warn if their range is in doubt. Raises `FileError`."""
         values = self.satellite.file.convert(stored, field)
-        self._warn_of_range(stored, field)
+        self.satellite.warn(*range_warnings(stored, field))
         return values
-
-    def _warn_of_range(self, stored: Variable, field: Field) -> None:
-        for warning in range_warnings(stored, field):
-            self.satellite.warn(warning)
 
     def _stored_at(self, name: str, where: Where, *, may_have_parts: bool = False) -> Variable:
         """Take some stored values. A flag may have several parts for each pixel, which then lie along the last axes."""
@@ -311,7 +307,7 @@ def _note_positions(satellite: SatelliteFile) -> None:
 def _note_salinity(satellite: SatelliteFile) -> None:
     """Note the variables of the salinity and of its uncertainty. An absent uncertainty is only warned of."""
     file = satellite.file
-    described = Variable(satellite.salinity, np.empty(0), file.variable_attributes(satellite.salinity))
+    described = file.described(satellite.salinity)
     satellite.interpretation.use("sss_satellite", satellite.salinity, salinity_units(described))
     if satellite.before_presets and salinity_scale(described) != "practical":
         satellite.warn("its salinity is converted to the practical scale, but older pairs may not be. Add --replace.")
@@ -339,8 +335,7 @@ def _note_further(satellite: SatelliteFile) -> None:
             satellite.warn(f"its pairs get no {further.field.name}: {error.reason}")
             continue
         satellite.interpretation.use(further.field.name, further.variable, units)
-        for warning in unit_warnings(further.variable, units, further.field):
-            satellite.warn(warning)
+        satellite.warn(*unit_warnings(further.variable, units, further.field))
 
 
 def _granule(satellite: SatelliteFile, time: float, footprint: str, window_days: float) -> Granule:

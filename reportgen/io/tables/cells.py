@@ -248,3 +248,8 @@ class CodeCollector:
         if label == as_label(self.heading.attributes.get("_FillValue", "")):
             label = BLANK
         return self._numbers_by_label.setdefault(label, len(self._numbers_by_label))
+
+
+def numbers_among(markers: Collection[str]) -> list[float]:
+    """List the numbers among the user's markers of no value."""
+    return [float(marker) for marker in markers if re.match(PLAIN_NUMBER, marker)]

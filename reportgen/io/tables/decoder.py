@@ -15,15 +15,15 @@ import pyarrow.compute as pc
 from reportgen.config.source import TableSettings
 from reportgen.fields import Field
 from reportgen.io.decode import WHOLE_NUMBER_ID, apply_stated_range, id_codes, range_warnings, valid_values
-from reportgen.io.identify import column_units
+from reportgen.io.identify import SALINITIES, column_units
 from reportgen.io.salinity import practical_salinity, salinity_scale
 from reportgen.io.tables import vocabulary
 from reportgen.io.tables.cells import (
     FILLS,
-    PLAIN_NUMBER,
     SALINITY_FILLS,
     THOUSANDS_SPACE,
     all_match,
+    numbers_among,
     read_numbers,
     to_floats,
     trimmed_text,
@@ -34,9 +34,6 @@ from reportgen.io.tables.time_columns import are_dates_alone, as_one_time_column
 from reportgen.io.tables.times import MICROSECOND_UNITS, TimeConvention, read_times, time_convention
 from reportgen.io.units import UnitError, is_unit
 from reportgen.io.variable import Variable, blanked
-
-SALINITIES = ("sss_insitu", "sss_satellite")
-"""The fields that a file may give as absolute salinity."""
 
 _UNIX_ORIGIN = np.datetime64(0, "D")
 _MATLAB_DAY_OF_UNIX_ORIGIN = 719_529
@@ -230,7 +227,7 @@ class Decoder:
 
     def _fills(self) -> list[float]:
         """List the numbers that mean no value in this field: the user's own, and the customary ones."""
-        fills = [float(word) for word in self._settings.missing if re.match(PLAIN_NUMBER, word)]
+        fills = numbers_among(self._settings.missing)
         if self.field.quantity != "time":
             fills.extend(FILLS)
         if self.field.quantity == "salinity":

@@ -19,7 +19,7 @@ from reportgen.io.contents import Columns, Header
 from reportgen.io.decode import field_values, in_field_units
 from reportgen.io.depth import PROFILE_NAMES, STATION_NAMES, depth_values
 from reportgen.io.flag_columns import FoundFlag, are_small_codes, find_flags
-from reportgen.io.identify import guess_column
+from reportgen.io.identify import SALINITIES, guess_column
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.providers import find_provider
 from reportgen.io.providers.base import Provider
@@ -28,7 +28,7 @@ from reportgen.io.salinity import practical_salinity, salinity_scale, salinity_u
 from reportgen.io.tables import vocabulary
 from reportgen.io.tables.cells import EXAMPLE_RECORDS, CodeCollector, guess_decimal_mark, trimmed_text
 from reportgen.io.tables.columns import choose_columns, depth_for_gaps, find_named, table_header
-from reportgen.io.tables.decoder import SALINITIES, Decoder
+from reportgen.io.tables.decoder import Decoder
 from reportgen.io.tables.formats import open_table
 from reportgen.io.tables.preamble import with_constants
 from reportgen.io.tables.table import Batch, Heading, Table, TableError, joined_name
@@ -60,21 +60,12 @@ class TableFields:
     """The number of values removed by the valid range that the file states, by field."""
     flagged: dict[str, np.ndarray]
     """Marks the values that quality flags reject, in each field that has such values. The values are still there."""
+    labels: dict[float, str]
+    """The text behind the codes that stand for ids."""
 
 
 def read_fields(path: Path, settings: TableSettings, required: Collection[str]) -> TableFields:
-    """Read the fields of a table in any format. Text ids stay text. Raises `FileError`."""
-    found, labels_by_field = read_coded_fields(path, settings, required)
-    variables = dict(found.variables)
-    for field, labels in labels_by_field.items():
-        variables[field] = _ids_as_text(variables[field], labels)
-    return replace(found, variables=variables)
-
-
-def read_coded_fields(
-    path: Path, settings: TableSettings, required: Collection[str]
-) -> tuple[TableFields, dict[str, dict[float, str]]]:
-    """Read the fields, with text ids as numeric codes. Also return the text behind the codes, by field."""
+    """Read the fields of a table in any format. Raises `FileError`."""
     variables = {}
     flagged = {}
     outside_stated_range = {}
@@ -106,7 +97,7 @@ def read_coded_fields(
             f'{ice.name} is read as %. If it is a fraction, set units = {{ sea_ice = "1" }}.'
         )
     decoders = {field: columns.decoder(columns.copies[field][-1], field) for field in fields}
-    found = TableFields(
+    return TableFields(
         variables=variables,
         stored_units={field: decoder.stored_units for field, decoder in decoders.items()},
         names=tuple(filter(None, columns.names)),
@@ -114,8 +105,8 @@ def read_coded_fields(
         interpretation=columns.describe(),
         outside_stated_range=outside_stated_range,
         flagged=flagged,
+        labels={code: text for decoder in decoders.values() for code, text in decoder.labels.items()},
     )
-    return found, {field: decoder.labels for field, decoder in decoders.items() if decoder.labels}
 
 
 @contextmanager

@@ -101,8 +101,8 @@ def list_maps(path: Path, field: str, settings: AuxiliarySettings) -> list[Auxil
         largest = 0.0
         if quantity == "percent" and not settings.units:
             largest = _largest_percentage(file, variable, axes, steps)
-        described = _WIND_COMPONENT if len(variables) == 2 else settings.fields[field]
-        doubts = _doubts_of_range(file, variables, axes, steps, described, settings.units)
+        stored_field = _WIND_COMPONENT if len(variables) == 2 else settings.fields[field]
+        doubts = _doubts_of_range(file, variables, axes, steps, stored_field, settings.units)
         about_file = (synthetic, hemisphere, lacks_component, stamp, lost_bounds, largest, units, doubts)
         return [AuxiliaryMap(path, variables, step, *about_file) for step in steps]
 
@@ -165,19 +165,14 @@ def _doubts_of_range(
     warnings = []
     for name, step in product(names, steps[:1]):
         stated_units = units or file.attribute("units", name)
-        if has_doubtful_range(_described(file, name).with_units(stated_units), field):
+        if has_doubtful_range(file.described(name).with_units(stated_units), field):
             warnings += range_warnings(file.broadcast_to(name, axes, step.at).with_units(stated_units), field)
     return tuple(warnings)
 
 
-def _described(file: NetcdfFile, name: str) -> Variable:
-    """Give a variable with its attributes, but none of its values."""
-    return Variable(name, np.empty(0), file.variable_attributes(name))
-
-
 def _largest_percentage(file: NetcdfFile, name: str, axes: tuple[str, ...], steps: list[Step]) -> float:
     """Read maps that say "%" until one is too large for a fraction. Give 0 if the file leaves no doubt of its unit."""
-    described = _described(file, name)
+    described = file.described(name)
     is_settled_by_range = described.states_range() and not described.may_have_lost_packing()
     if plain(described.units) in FRACTION or is_settled_by_range or _OISST.search(_description(file)):
         return 0
@@ -250,12 +245,11 @@ def _is_mislabelled_fraction(file: NetcdfFile, variable: Variable) -> bool:
     Small values alone do not show it, since a map may have little ice. Its valid range must end at 1, or the file
     must be OISST's.
     """
-    limits = np.ravel(variable.attributes.get("valid_range", variable.attributes.get("valid_max", [])))
-    if limits.size and limits.dtype.kind in "fiu" and not variable.may_have_lost_packing():
-        highest = float(limits.max())
-        is_in_stored_units = limits.dtype.kind in "iu" or variable.values.dtype.kind == "f"
+    _, highest = variable.stated_limits()
+    if highest is not None and not variable.may_have_lost_packing():
+        is_in_stored_units = isinstance(highest, int) or variable.values.dtype.kind == "f"
         if is_in_stored_units:
-            highest = Variable(variable.name, np.array([highest]), _packing(variable)).unpacked().item()
+            highest = Variable(variable.name, np.array([float(highest)]), _packing(variable)).unpacked().item()
         return highest <= LARGEST_FRACTION
     is_oisst = _OISST.search(_description(file))
     return bool(is_oisst) and not _exceeds_fraction(variable)

@@ -62,7 +62,7 @@ def test_without_a_satellite_a_lone_salinity_is_in_situ(tmp_path):
     (path := tmp_path / "ship.csv").write_text(salinities("sal_intake,platform").replace("32", "Thalassa"))
     found = read_fields(path, TableSettings(), ("time", "lat", "lon", "sss_insitu"))
     assert found.variables["sss_insitu"].values.tolist() == [31]
-    assert found.variables["platform"].values.tolist() == ["Thalassa"]
+    assert [found.labels[code] for code in found.variables["platform"].values] == ["Thalassa"]
     assert found.names == ("time", "lat", "lon", "sal_intake", "platform")
 
 
