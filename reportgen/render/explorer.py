@@ -27,6 +27,7 @@ from reportgen.render.site import Files
 from reportgen.render.tables import FORMULA_STARTS
 from reportgen.stats.analysis import is_in_region
 from reportgen.stats.conditions import LARGEST_LIMIT, meets_condition
+from reportgen.stats.panels import MAX_DAILY_RECORD_DAYS
 from reportgen.stats.summary import ROBUST_SCALE
 
 MOST_PAIRS = 1_000_000
@@ -52,6 +53,7 @@ def explorer_data(
         "defaultRegion": GLOBAL_OCEAN,
         "platformLabels": _platform_labels(pairs, loaded.labels),
         "colourScale": scale_for_script(BIAS),
+        "maxDailyRecordDays": MAX_DAILY_RECORD_DAYS,
         "robustScale": ROBUST_SCALE,
         "largestLimit": LARGEST_LIMIT,
         "formulaStarts": FORMULA_STARTS,

@@ -1,25 +1,46 @@
-// The three charts: ΔSSS month by month, its distribution, and ΔSSS by a field. Each also fills a table of its numbers.
+// The three charts: ΔSSS in time, its distribution, and ΔSSS by a field. Each also fills a table of its numbers.
 
 const CHART_HEIGHT = 230;
 const NARROWEST_CHART = 200;
 const CHART_MARGIN = { left: 64, right: 14, top: 10, bottom: 42 };
 const PIXELS_PER_TICK = 80;
+const HISTOGRAM_REACH_IN_IQRS = 5; // A plume further from the quartiles would squeeze the rest into a few bars.
 const BAND_NOTE = "The line is the median, and the band holds the middle half of the pairs.";
 
-function drawMonthly(years, months, rows, delta) {
-  const firstYear = parseInt(PAIRS.firstDay);
-  const monthCount = 12 * (parseInt(PAIRS.lastDay) - firstYear + 1);
-  const groups = quartilesByGroup(delta, monthKeys(years, months, rows, firstYear), monthCount);
-  const nameOf = (key) => new Date(Date.UTC(firstYear, key)).toISOString().slice(0, 7);
+/** Draws ΔSSS by month, or by day if the chosen pairs span no more than a report's daily series may. */
+function drawSeries(times, rows, delta) {
+  const { days, firstDay, dayCount } = daysOf(times, rows);
+  const period = dayCount - 1 <= PAIRS.maxDailyRecordDays ? byDay(firstDay) : byMonth(firstDay);
+  const keyOfDay = Int16Array.from({ length: dayCount }, (_, day) => period.keyOf(day));
+  const keys = new Int16Array(days.length);
+  for (let i = 0; i < days.length; i++) keys[i] = keyOfDay[days[i] - firstDay];
+  const groups = quartilesByGroup(delta, keys, keyOfDay.at(-1) + 1);
 
-  const xAxis = {
-    label: "Month",
-    low: groups[0].key - 0.5,
-    high: groups.at(-1).key + 0.5,
-    step: (least) => [1, 2, 3, 6, 12].find((step) => step >= least) ?? 12 * roundStep(least / 12),
-    tickText: nameOf,
+  const { label, step, nameOf } = period;
+  const xAxis = { label, low: groups[0].key - 0.5, high: groups.at(-1).key + 0.5, step, tickText: nameOf };
+  drawQuartiles(document.getElementById("series"), xAxis, groups, { centreOf: (key) => key, nameOf, note: BAND_NOTE });
+}
+
+/** Groups whose keys are the days since `firstDay`. */
+function byDay(firstDay) {
+  return {
+    label: "Day (UTC)",
+    keyOf: (day) => day,
+    nameOf: (key) => new Date((firstDay + key) * MILLISECONDS_PER_DAY).toISOString().slice(0, 10),
+    step: (least) => roundStep(Math.max(1.5 * least, 1)), // A date is longer than other ticks' texts.
   };
-  drawQuartiles(document.getElementById("monthly"), xAxis, groups, { centreOf: (key) => key, nameOf, note: BAND_NOTE });
+}
+
+/** Groups whose keys are the months since January of the year of `firstDay`. */
+function byMonth(firstDay) {
+  const dateOf = (day) => new Date((firstDay + day) * MILLISECONDS_PER_DAY);
+  const firstYear = dateOf(0).getUTCFullYear();
+  return {
+    label: "Month",
+    keyOf: (day) => 12 * (dateOf(day).getUTCFullYear() - firstYear) + dateOf(day).getUTCMonth(),
+    nameOf: (key) => new Date(Date.UTC(firstYear, key)).toISOString().slice(0, 7),
+    step: (least) => [1, 2, 3, 6, 12].find((step) => step >= least) ?? 12 * roundStep(least / 12),
+  };
 }
 
 function drawByField(field, values, rows, delta) {
@@ -50,7 +71,9 @@ function drawByField(field, values, rows, delta) {
 function drawHistogram(delta) {
   const figure = document.getElementById("histogram");
   const [low, high] = usualRange(delta);
-  const limit = Math.max(-low, high, 0.1);
+  const [lower, upper] = [0.25, 0.75].map((share) => quantile(delta, share));
+  const farthest = Math.max(-lower, upper) + (HISTOGRAM_REACH_IN_IQRS * (upper - lower) || Infinity);
+  const limit = Math.max(Math.min(Math.max(-low, high), farthest), 0.1);
   const bins = binsOver(-limit, limit, roundStep(limit / 35));
   const groups = countsByBin(delta, bins);
   const edge = (key) => (bins.first + key) * bins.width;

@@ -1,7 +1,7 @@
 // Keeps the page in step with its address: chooses the pairs, and shows their statistics, map and charts.
 
 const results = document.getElementById("results");
-const ALWAYS_NEEDED = ["sss_satellite", "sss_insitu", "lon", "lat", "year", "month"];
+const ALWAYS_NEEDED = ["sss_satellite", "sss_insitu", "lon", "lat", "time"];
 let shownRows = new Uint32Array();
 let latestUpdate = 0;
 
@@ -40,7 +40,7 @@ function showSubset(choices, rows, columns) {
   showCommand(choices);
   drawMap(choices, columns, rows, delta);
   if (!hasPairs) return;
-  drawMonthly(columns.year, columns.month, rows, delta);
+  drawSeries(columns.time, rows, delta);
   drawHistogram(delta);
   drawByField(FIELDS.get(choices.by), columns[choices.by], rows, delta);
 }

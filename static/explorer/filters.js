@@ -26,9 +26,9 @@ function startFilters() {
   if (matchMedia("(max-width: 62rem)").matches) document.getElementById("filters").open = false;
 }
 
-/** Loads the columns that the forms would test, so that they are there when the visitor has finished typing. */
+/** Loads the column that the form of a range would test, so that it is there when the visitor has finished typing. */
 function loadAhead() {
-  for (const name of ["time", forms.range.field.value]) loadColumn(FIELDS.get(name));
+  loadColumn(FIELDS.get(forms.range.field.value));
 }
 
 function onSubmit(id, action) {

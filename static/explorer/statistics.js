@@ -119,11 +119,16 @@ function binKeys(values, rows, { first, count, width }) {
   return keys;
 }
 
-/** The month of each pair, counted from January of `firstYear`. */
-function monthKeys(years, months, rows, firstYear) {
-  const keys = new Int16Array(rows.length);
-  for (let i = 0; i < rows.length; i++) keys[i] = 12 * (years[rows[i]] - firstYear) + months[rows[i]] - 1;
-  return keys;
+/** The day of each pair, counted from 1970, with the first of them and the number of days that they span. */
+function daysOf(times, rows) {
+  const days = new Int32Array(rows.length);
+  let firstDay = Infinity, lastDay = -Infinity;
+  for (let i = 0; i < rows.length; i++) {
+    days[i] = Math.floor(times[rows[i]] / MILLISECONDS_PER_DAY);
+    if (days[i] < firstDay) firstDay = days[i];
+    if (days[i] > lastDay) lastDay = days[i];
+  }
+  return { days, firstDay, dayCount: lastDay - firstDay + 1 };
 }
 
 /** The least and the greatest of ascending values, without the outliers that would flatten a chart. */

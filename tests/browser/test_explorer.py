@@ -176,7 +176,7 @@ def test_numbers_are_rounded_as_python_rounds_them(explore):
 def test_the_charts_count_and_rank_as_pandas_does(explore, published):
     page = explore("by=wind")
     groupings = {
-        "monthly": published.time.dt.strftime("%Y-%m"),
+        "series": published.time.dt.strftime("%Y-%m"),
         "by-field": published.wind_ccmp.dropna().map(lambda wind: f"{wind:g} to {wind + 1:g}"),
     }
     for chart, names in groupings.items():
@@ -193,6 +193,14 @@ def test_the_charts_count_and_rank_as_pandas_does(explore, published):
         assert count == delta.between(low, high, "left").sum()
     beyond = len(published) - sum(count for (count,) in bars.values())
     assert f"Not shown: {beyond:.0f} pair" in page.inner_text("#histogram")
+
+
+def test_a_short_period_is_shown_day_by_day(explore, published):
+    chosen = published[(published.time >= "2016-02-10") & (published.time < "2016-03-10")]
+    expected = chosen.delta.groupby(chosen.time.dt.strftime("%Y-%m-%d")).describe()[["count", "25%", "50%", "75%"]]
+    found = pd.DataFrame(numbers_of(explore("from=2016-02-10&to=2016-03-09"), "series")).T
+    assert list(found.index) == list(expected.index)
+    np.testing.assert_allclose(found, expected, atol=0.00501)
 
 
 def test_the_map_is_red_where_the_satellite_is_saltier_and_empty_where_there_is_no_pair(explore, published):
