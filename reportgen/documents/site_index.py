@@ -6,9 +6,9 @@ findings and the standing of their products from the published tables.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from math import isnan
 from pathlib import Path
 
@@ -48,8 +48,8 @@ VERDICTS_TABLE = "tables/verdicts.csv"
 REQUIREMENTS_TABLE = "tables/requirements.csv"
 FINDINGS_TABLES = (INTERVALS_TABLE, SAMPLING_TABLE, VERDICTS_TABLE, REQUIREMENTS_TABLE)
 
-_Names = Mapping[str, Mapping[str, str]]
-"""By question, the names of the subjects that a table of verdicts gives by id."""
+_Names = Mapping[str, Callable[[str], str]]
+"""By question, the function that names a subject which a table of verdicts gives by id."""
 
 
 @dataclass(frozen=True)
@@ -122,13 +122,22 @@ class SiteIndex:
             description = known.description or entry.description
             products[known.id] = replace(known, name=entry.product.name, description=description)
 
+        for compared in (*self.scorecards, *self.product_pairs):
+            for id in set(compared[:2]) - products.keys():  # A selective build may publish the reports of only one.
+                products[id] = product_entry(id, self.settings)
+
         insitu_names = {entry.insitu.id: entry.insitu.name for entry in entries}
         insitu_sets = {}
         for insitu, name in insitu_names.items():
             insitu_sets[insitu] = replace(insitu_entry(insitu, self.settings), name=name)
 
+        @cache
+        def product_name(id: str) -> str:
+            """Name a product, which may be a baseline that has no report of its own on the site."""
+            return (products.get(id) or product_entry(id, self.settings)).name
+
         requirement_names = {requirement.id: requirement.name for requirement in load_requirements(self.settings)}
-        names = {"requirement": requirement_names, "skill": {id: entry.name for id, entry in products.items()}}
+        names = {"requirement": lambda id: requirement_names.get(id, id), "skill": product_name}
         published = Published(
             standings=read_standings(entries, self.settings),
             highlights=_read_highlights(entries, self.settings.out, names),
@@ -225,17 +234,17 @@ def _read_verdicts(out: Path, names: _Names, entry: IndexEntry) -> list[Publishe
     try:
         for row in read_table(out / entry.folder / VERDICTS_TABLE):
             subject = row["subject"].removeprefix("'")  # which keeps a spreadsheet from taking it for a formula
-            name = names.get(row["question"], {}).get(subject, subject)
+            name = names[row["question"]](subject) if row["question"] in names else subject
             verdicts.append(PublishedVerdict(row["question"], name, row["verdict"], float(row["value"])))
     except (KeyError, ValueError):
         return []
     return verdicts
 
 
-def _read_former_requirements(folder: Path, names: Mapping[str, str]) -> list[RequirementVerdict]:
+def _read_former_requirements(folder: Path, name_of: Callable[[str], str]) -> list[RequirementVerdict]:
     """Read the requirements of a report that an earlier release wrote. Its RMS could show only that a limit is met."""
     verdicts = []
     for row in read_table(folder / REQUIREMENTS_TABLE):
-        name = names.get(row["requirement"], row["requirement"])
+        name = name_of(row["requirement"])
         verdicts.append(RequirementVerdict(name, "met" if row["verdict"] == "met" else "undecided"))
     return verdicts

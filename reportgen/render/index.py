@@ -80,9 +80,10 @@ def index_files(
         lines = [f"{work}\n" for work in failed]
         files["failed.txt"] = "".join(lines).encode()
 
+    product_names = {id: product.name for id, product in products.items()}
     home = {
         "subjects": subjects,
-        "names": {kind: dict(named) for kind, named in subjects.items()},
+        "names": {kind: dict(named) for kind, named in subjects.items()} | {"product": product_names},
         "outlines": outlines,
         "reports": len(entries),
         "product_pairs": sorted(product_pairs),
@@ -102,7 +103,7 @@ def index_files(
     shared = {
         "outlines": outlines,
         "scorecards": scorecards,
-        "product_names": dict(subjects["product"]),
+        "product_names": product_names,
         "published": published,
         "ExcessAxis": ExcessAxis,
         "baselines": {product.id for product in products.values() if product.baseline},

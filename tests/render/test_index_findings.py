@@ -1,6 +1,7 @@
 """What the index pages read from the files of published reports."""
 
 import re
+from dataclasses import replace
 
 import pytest
 
@@ -166,10 +167,15 @@ def test_a_products_page_has_the_verdicts_of_every_report_and_lists_those_that_l
     publish(tmp_path, "a", {"tables/verdicts.csv": VERDICTS})
     assert (
         "Bias fresher: −0.20 Drift or step trend: 60°S to 30°S (+0.05 a year)none shown: the whole region "
-        "Against a baseline worse: ATLAS (skill −0.40) Resolution cannot be tested "
+        "Against a baseline worse than ATLAS (skill −0.40) Resolution cannot be tested "
         "In situ platforms suspect: =1&lt;i&gt; (reads 0.70 fresher) "
         "Ice thin No table of verdicts can be read for DAMAGED or OLD."
     ) in words(tmp_path, "products/a")
+
+
+def test_a_baseline_without_a_report_is_named_from_the_catalog(tmp_path):
+    publish(tmp_path, "a", {"tables/verdicts.csv": VERDICTS.replace("atlas", "woa18-1m")})
+    assert "worse than WOA18 monthly climatology" in words(tmp_path, "products/a")
 
 
 def test_a_changed_comparison_changes_the_index(tmp_path):
@@ -202,3 +208,11 @@ def test_only_what_is_published_is_linked(tmp_path):
     (tmp_path / "insitu/argo/report").mkdir(parents=True)
     (tmp_path / "insitu/argo/report/.reportgen").write_bytes(Manifest(("index.html",)).to_json())
     assert 'href="report/index.html"' in html(tmp_path, "insitu/argo")
+
+
+def test_a_compared_product_without_a_report_is_named_from_the_catalog(tmp_path):
+    publish(tmp_path, "a", {})
+    index = replace(plan(tmp_path), scorecards=[("woa18-1m", "a")])
+    pages = index.pages(read_index_entries(tmp_path), Site("Salinity"))
+    for path in ("products/a/index.html", "compare/index.html"):
+        assert b"against WOA18 monthly climatology" in pages[path]
