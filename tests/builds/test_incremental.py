@@ -198,3 +198,12 @@ def test_a_selection_changes_no_number_and_removes_no_report(product_pair):
         product_pair.site / BETA, {n[len(BETA) + 1 :]: c for n, c in whole.items() if n.startswith(BETA)}
     )
     assert not broken_links(product_pair.site)
+
+
+def test_the_gallery_shows_rankings_once_there_are_two_products(single):
+    gallery = single.site / ALPHA / "figures/index.html"
+    single.build()
+    assert "ranking-" not in gallery.read_text()
+    single.add("beta")
+    single.build()
+    assert "ranking-rms.png" in gallery.read_text()
