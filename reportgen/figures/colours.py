@@ -61,14 +61,14 @@ class FixedPalette(NamedTuple):
 BIAS = FixedPalette(
     "balance",
     levels=(-2, -1, -0.5, -0.2, -0.1, -0.05, 0.05, 0.1, 0.2, 0.5, 1, 2),
-    shades=(0.04, 0.11, 0.18, 0.26, 0.33, 0.39, 0.5, 0.57, 0.64, 0.72, 0.8, 0.88, 0.96),
+    shades=(0.04, 0.11, 0.18, 0.26, 0.33, 0.4, 0.5, 0.6, 0.67, 0.74, 0.82, 0.89, 0.96),
 )
 """A mean or a median of ΔSSS, or of any other difference of two salinities. Red is saltier and blue is fresher."""
 
 SPREAD = FixedPalette(
     "turbid",
     levels=(0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 0.7, 1, 2),
-    shades=(0, 0.07, 0.15, 0.24, 0.34, 0.44, 0.55, 0.67, 0.8, 0.97),
+    shades=(0, 0.06, 0.13, 0.2, 0.28, 0.38, 0.54, 0.66, 0.8, 0.95),
 )
 """An RMS, a Std, a Std* or an IQR of ΔSSS, and the Stds of salinity that are compared with them."""
 
