@@ -137,7 +137,7 @@ class SiteIndex:
             return (products.get(id) or product_entry(id, self.settings)).name
 
         requirement_names = {requirement.id: requirement.name for requirement in load_requirements(self.settings)}
-        names = {"requirement": lambda id: requirement_names.get(id, id), "skill": product_name}
+        names: _Names = {"requirement": lambda id: requirement_names.get(id, id), "skill": product_name}
         published = Published(
             standings=read_standings(entries, self.settings),
             highlights=_read_highlights(entries, self.settings.out, names),
