@@ -22,6 +22,8 @@ _DERIVED: dict[str, tuple[Callable[..., np.ndarray], tuple[str, ...]]] = {
 }
 """The columns that no file holds: the function that computes each, and the fields that it takes."""
 
+MAX_TIMES_TESTED = 100_000
+
 
 class Pairs(Mapping[str, np.ndarray]):
     """Columns of equal length by field name, in the units of `fields.FIELDS`, with NaN for a missing value.
@@ -30,7 +32,7 @@ class Pairs(Mapping[str, np.ndarray]):
     no value is absent. As with any mapping, `len(pairs)` counts the fields; `pairs.size` counts the pairs.
 
     `year`, `month` and `solar_time` are derived from the stored fields. They can be asked for and tested with `in`, but
-    are not listed or counted.
+    are not listed or counted. A product whose times are the stamps of maps has no `solar_time`.
 
     A column is fetched each time that it is asked for, so that a large dataset need not fit in memory at once.
     `load` keeps the columns that will be used again.
@@ -52,6 +54,8 @@ class Pairs(Mapping[str, np.ndarray]):
         self._stored_fields = fields
         self._fetch = fetch
         self._results: dict[Callable[[Pairs], Any], Any] = {}
+        self._whole: Pairs | None = None
+        """The dataset of which these pairs are a subset."""
 
     @classmethod
     def of(cls, columns: Mapping[str, np.ndarray]) -> "Pairs":
@@ -69,7 +73,9 @@ class Pairs(Mapping[str, np.ndarray]):
         # Mapping's own test would read the column.
         if name in _DERIVED:
             _, fields = _DERIVED[name]
-            return all(field in self.origins for field in fields)
+            if not all(field in self.origins for field in fields):
+                return False
+            return name != "solar_time" or not _has_map_stamps(self._whole or self)
         return name in self.origins
 
     def __iter__(self) -> Iterator[str]:
@@ -92,7 +98,9 @@ class Pairs(Mapping[str, np.ndarray]):
         if keep.all():
             return self
         rows = np.flatnonzero(keep)
-        return Pairs(len(rows), self._stored_fields, partial(self._fetch_rows, rows))
+        some_pairs = Pairs(len(rows), self._stored_fields, partial(self._fetch_rows, rows))
+        some_pairs._whole = self._whole or self
+        return some_pairs
 
     def load(self, *names: str, threads: int = 1) -> "Pairs":
         """Return the same pairs with the named stored fields kept in memory, or all of them if none is named.
@@ -104,6 +112,7 @@ class Pairs(Mapping[str, np.ndarray]):
             loaded = dict(zip(wanted, pool.map(self._fetch, wanted), strict=True))
         same_pairs = Pairs(self.size, self._stored_fields, partial(self._fetch_unless_loaded, loaded))
         same_pairs._results = self._results
+        same_pairs._whole = self._whole
         return same_pairs
 
     def _fetch_rows(self, rows: np.ndarray, name: str) -> np.ndarray:
@@ -130,6 +139,13 @@ def once_for_pairs(compute: Callable[[Pairs], _Result]) -> Callable[[Pairs], _Re
         return pairs._results[compute_once]
 
     return compute_once
+
+
+@once_for_pairs
+def _has_map_stamps(pairs: Pairs) -> bool:
+    """Tell whether the satellite's times are those of maps, and so no times of measurement."""
+    step = 1 + pairs.size // MAX_TIMES_TESTED
+    return times.are_map_stamps(pairs["time"][::step] + pairs["time_lag"][::step])
 
 
 def _find_origins(stored_fields: Collection[str]) -> dict[str, str]:

@@ -19,6 +19,11 @@ SECONDS_PER_DAY = 86_400
 INSTANT = 1e-8
 """Times closer than this many days, which is under a millisecond, are the same."""
 
+MIN_STAMPS = 30
+STAMP_MINUTES = 3
+MIN_SHARE_AT_STAMPS = 0.9
+"""Of so many times or more, if this share are so close to 00:00 or 12:00 UTC, they are the stamps of maps."""
+
 SECONDS_IN_UNIT = {
     ("weeks", "week"): 604_800.0,
     ("days", "day", "d", "dd"): 86_400.0,
@@ -104,6 +109,15 @@ def years(days: np.ndarray) -> np.ndarray:
 def calendar_months(days: np.ndarray) -> np.ndarray:
     """Return the month, from 1 to 12, in which each time falls."""
     return month_numbers(days) % 12 + 1
+
+
+def are_map_stamps(days: np.ndarray) -> bool:
+    """Tell whether nearly all of a product's times are at 00:00 or 12:00 UTC, as those of maps are. NaN is no time."""
+    half_days = 2 * days[~np.isnan(days)]
+    if len(half_days) < MIN_STAMPS:
+        return False
+    minutes_from_stamp = 12 * 60 * abs(half_days - np.rint(half_days))
+    return bool(np.mean(minutes_from_stamp <= STAMP_MINUTES) >= MIN_SHARE_AT_STAMPS)
 
 
 def solar_hours(days: np.ndarray, time_lag: np.ndarray, lon: np.ndarray) -> np.ndarray:

@@ -128,6 +128,26 @@ def parse_table(table: object, fields: Mapping[str, Field]) -> Where:
     return Where(tuple(limits))
 
 
+def parse_subset(table: object, fields: Mapping[str, Field]) -> Where:
+    """Read a table that chooses the pairs of a site, a region or a call. Raises `ValueError`.
+
+    Pairs have longitudes from −180 to 180, so a limit that counts to 360 would choose the wrong ones. The tables of
+    conditions are not refused for one, since the settings of version 0.1 may have it.
+    """
+    where = parse_table(table, fields)
+    for field, operator, operand in where.limits:
+        if field.name != "lon":
+            continue
+        for lon in operand if isinstance(operand, tuple) else [operand]:
+            if abs(lon) > 180:
+                wrapped = (lon + 180) % 360 - 180
+                raise ValueError(
+                    f"lon.{operator}: longitudes run from -180 to 180, so write {lon:g} as {wrapped:g}. "
+                    "To cross the date line, define a region."
+                )
+    return where
+
+
 def parse_test(text: str, fields: Mapping[str, Field]) -> Where:
     """Read one test, such as "wind < 4". Raises `ValueError`."""
     test = _TEST.fullmatch(text)
@@ -138,7 +158,7 @@ def parse_test(text: str, fields: Mapping[str, Field]) -> Where:
         )
     operator = _OPERATOR_OF_SIGN[test["sign"]]
     value = test["value"].strip(_QUOTES)
-    return parse_table({test["name"]: {operator: [value] if operator == "not_in" else value}}, fields)
+    return parse_subset({test["name"]: {operator: [value] if operator == "not_in" else value}}, fields)
 
 
 def parse_period(first: str | None, last: str | None, fields: Mapping[str, Field]) -> Where:

@@ -24,3 +24,19 @@ def test_a_derived_column_needs_its_fields_and_is_not_listed():
     assert "month" in pairs
     assert "solar_time" not in pairs
     assert list(pairs) == ["time", "lon"]
+
+
+def test_the_stamps_of_maps_give_no_solar_time_to_any_subset():
+    time = 9000 + np.arange(40) / 7
+    noon = np.floor(time) + 0.5
+    pairs = Pairs.of({"time": time, "time_lag": (noon - time).astype(np.float32), "lon": np.zeros(40)})
+    assert pairs.derived == ["year", "month"]
+    assert "solar_time" not in pairs.subset(np.arange(40) < 3).load()
+
+
+def test_one_overpass_at_midnight_keeps_its_solar_time():
+    time = np.concatenate([np.full(40, 9000.0), 9000.1 + np.arange(40)])
+    pairs = Pairs.of({"time": time, "time_lag": np.zeros(80), "lon": np.full(80, 90)})
+    overpass = pairs.subset(time == 9000)
+    assert "solar_time" in overpass
+    assert set(overpass["solar_time"]) == {6}

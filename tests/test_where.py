@@ -229,6 +229,7 @@ def test_a_period_may_end_at_a_moment():
         (["--where", "platform = a and wind < 4"], "Repeat the flag"),
         (["--where", "wind < 0,5"], "give a number, not '0,5'"),
         (["--where", "wind < nan"], "give a finite number"),
+        (["--where", "lon > 200"], "write 200 as -160"),
         (["--where", "month = 13"], "from 1 to 12"),
         (["--where", "platform < 3"], "Choose from: eq, in, not_in"),
         (["--where", "mld < 20"], "files give no mixed layer depth. These can be tested in its files: lat, lon, month"),

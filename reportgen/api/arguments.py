@@ -14,7 +14,7 @@ import xarray as xr
 from reportgen.config import Settings
 from reportgen.errors import SettingsError
 from reportgen.io.objects import is_object
-from reportgen.where import EVERY_PAIR, Where, parse_table
+from reportgen.where import EVERY_PAIR, Where, parse_subset
 
 OptionalPath = str | PathLike[str] | None
 Config = OptionalPath | Mapping[str, Any]
@@ -66,7 +66,7 @@ def to_where(where: Limits, settings: Settings) -> Where:
     if not isinstance(where, Mapping):
         raise TypeError(f'where must be a dict, such as {{"wind": {{"lt": 4}}}}, not {where!r:.60}.')
     try:
-        return parse_table(where, settings.fields)
+        return parse_subset(where, settings.fields)
     except ValueError as error:
         raise SettingsError(f"where: {error}") from None
 

@@ -177,8 +177,10 @@ def _insitu_sets_with_pairs(request: Request, analysed: Sequence[AnalysedDataset
                 regions_with_pairs.add(region_id)
 
     if not insitu_sets:
-        cause = "the analysis failed" if runner.failed else "the chosen regions hold no usable pair"
-        lines = [f"No report can be made: {cause}.", *runner.messages.errors]
+        cause = "the analysis failed."
+        if not runner.failed:
+            cause = "the chosen regions hold no usable pair. Try --region GO, or run `reportgen check` on the store."
+        lines = [f"No report can be made: {cause}", *runner.messages.errors]
         subsets = subsets_in_words(request.regions)
         if subsets:
             lines += subsets

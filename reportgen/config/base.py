@@ -12,7 +12,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, PlainValidator, Vali
 
 from reportgen.errors import suggest
 from reportgen.fields import FIELDS, Field
-from reportgen.where import Where, parse_table
+from reportgen.where import Where, parse_subset, parse_table
 
 ID_PATTERN = r"[A-Za-z0-9](?:[A-Za-z0-9.+-]{0,98}[A-Za-z0-9+-])?"
 """Up to 100 letters, digits, ".", "+" and "-". An id starts with a letter or digit, and does not end in "."."""
@@ -76,9 +76,15 @@ def _parse_where(table: object, info: ValidationInfo) -> Where:
     return parse_table(table, known_fields(info))
 
 
+def _parse_subset(table: object, info: ValidationInfo) -> Where:
+    return parse_subset(table, known_fields(info))
+
+
 FieldName = Annotated[str, AfterValidator(_check_field)]
 WhereTable = Annotated[Where, PlainValidator(_parse_where, json_schema_input_type=dict)]
 """A table of limits, such as `{ wind = { lt = 4 } }`."""
+SubsetTable = Annotated[Where, PlainValidator(_parse_subset, json_schema_input_type=dict)]
+"""Such a table for a site or a region."""
 Id = Annotated[str, AfterValidator(check_id)]
 Location = Annotated[Path, AfterValidator(_resolve_path)]
 """A path or glob that need not exist."""

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from reportgen import fields
-from reportgen.config.base import File, Folder, Id, Location, SettingsTable, WhereTable, check_id
+from reportgen.config.base import File, Folder, Id, Location, SettingsTable, SubsetTable, WhereTable, check_id
 from reportgen.config.field import FieldId, FieldSettings, check_declared
 from reportgen.config.matchup import MatchupSettings
 from reportgen.config.source import SourceSettings
@@ -45,7 +45,7 @@ class RegionSettings(SettingsTable):
     mask: File | None = None
     within: Id | None = None
     """The region whose outline it has, and whose `where` it adds to."""
-    where: WhereTable = EVERY_PAIR
+    where: SubsetTable = EVERY_PAIR
 
     @model_validator(mode="after")
     def _check_one_outline(self) -> Self:
@@ -140,7 +140,7 @@ class Settings(SettingsTable):
     """The folder of results that a later build can reuse."""
     regions: tuple[Id, ...] = ()
     """The regions to report on; by default, all that hold a pair."""
-    where: WhereTable = EVERY_PAIR
+    where: SubsetTable = EVERY_PAIR
     """The pairs that every report uses."""
     pdf: bool = True
     jobs: int | None = Field(default=None, ge=1, le=1024)

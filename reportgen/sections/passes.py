@@ -37,10 +37,6 @@ MIN_CONCENTRATION = 0.6
 
 MAX_PAIRS_TO_FIND_HOURS = 100_000
 
-STAMP_MINUTES = 3
-MAX_SHARE_AT_STAMPS = 0.9
-"""If this share of the satellite's times are so close to 00:00 or 12:00 UTC, they are the stamps of maps."""
-
 BOXES_KM = (500, 1500, 4000)
 """The passes are compared in the smallest of these boxes in which half of the pairs meet the other pass."""
 
@@ -85,8 +81,10 @@ class _Differences(NamedTuple):
 
 def compare_passes(own: OwnPairs) -> Passes:
     """Tell the passes apart, and compare them. Raises `InsufficientDataError`."""
-    if "solar_time" not in own.pairs:
+    if "time_lag" not in own.pairs:
         raise InsufficientDataError("the files do not say when the satellite measured")
+    if "solar_time" not in own.pairs:
+        raise InsufficientDataError("the product’s times are those of maps")
     morning_hour = _morning_hour(own.pairs)
     hours = own.pairs["solar_time"]
     pairs = own.pairs.subset(~np.isnan(hours))
@@ -124,11 +122,6 @@ def _morning_hour(pairs: Pairs) -> float:
     time, lag, lon = select(~np.isnan(lag), time, lag, lon)
     if len(time) < 2 * MIN_PAIRS:
         raise InsufficientDataError("too few pairs say when the satellite measured")
-
-    half_days = 2 * (time + lag)
-    minutes_from_stamp = 12 * 60 * abs(half_days - np.rint(half_days))
-    if np.mean(minutes_from_stamp <= STAMP_MINUTES) >= MAX_SHARE_AT_STAMPS:
-        raise InsufficientDataError("the product’s times are those of maps")
 
     resultant = np.exp(2j * np.pi * times.solar_hours(time, lag, lon) / 12).mean()
     if abs(resultant) < MIN_CONCENTRATION:
