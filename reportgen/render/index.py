@@ -11,13 +11,12 @@ from typing import Any, NamedTuple
 from reportgen.catalog.entries import CatalogEntry
 from reportgen.figures.ticks import number
 from reportgen.regions.region import Region
-from reportgen.render.answers import ExcessAxis, RegionAnswer, product_letters
 from reportgen.render.colours import PALETTES, scale_for_script
 from reportgen.render.environment import render
 from reportgen.render.matrix import FEW_PAIRS, Cell, Matrix, alphabetical
 from reportgen.render.outline import Outline
 from reportgen.render.site import Files, IndexEntry, Named, Published, Site, resource
-from reportgen.render.standings import Standing, widest_first
+from reportgen.render.standings import ExcessAxis, RegionAnswer, Standing, product_letters, widest_first
 from reportgen.render.verdicts import VerdictTable, verdict_table
 from reportgen.render.world_map import MapRegion, land_svg, map_regions, place_labels
 from reportgen.stats.summary import STATISTICS
