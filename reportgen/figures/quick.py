@@ -27,7 +27,7 @@ from reportgen.figures.ticks import Scale
 TICK_LENGTH = 10
 TICK_TO_TEXT = 8
 HALF_TEXT_HEIGHT = 14
-EDGE_TO_LABEL = {"left": 132, "right": 111, "bottom": 75}
+EDGE_TO_LABEL = {"left": 132, "right": 120, "bottom": 75}
 """From an edge of the axes to the middle of its label."""
 
 GRID_ZORDER = 0.5
