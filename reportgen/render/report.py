@@ -9,7 +9,7 @@ from reportgen.catalog.entries import auxiliary_entries
 from reportgen.fields import FIELDS, STAND_INS, Field, with_declared
 from reportgen.render.wording import interval_notes, listed
 from reportgen.stats.analysis import Analysis
-from reportgen.stats.blocks import BLOCKS_IN_WORDS
+from reportgen.stats.blocks import BLOCKS_IN_WORDS, UNKNOWN_PLATFORM_SQUARE_DEGREES
 from reportgen.stats.panels import BANDS, HISTOGRAM_WIDTHS, binned_fields, panel_name
 
 CAPTION_WORDS = {"salinity": "salinity", "speed": "wind", "rain": "rain", "temperature": "SST"}
@@ -39,10 +39,18 @@ def analysis_variables(analysis: Analysis) -> dict[str, Any]:
         "bands": [f"{low}-{high}" for low, high in BANDS],
         "binned": {binning["name"]: binning for binning in binnings},
         "mapped": MAPPED_CONDITIONS,
-        "blocks_in_words": BLOCKS_IN_WORDS,
+        "blocks_in_words": _describe_blocks(analysis),
         "has_undefined": _has_undefined_statistic(analysis),
         "lacking_values": _classes_that_lack_pairs(analysis),
     }
+
+
+def _describe_blocks(analysis: Analysis) -> str:
+    """Say what the intervals resample, and what stands for a platform where the files name none."""
+    if "platform" in analysis.origins:
+        return BLOCKS_IN_WORDS
+    square = f"{UNKNOWN_PLATFORM_SQUARE_DEGREES:g}° square"
+    return f"{BLOCKS_IN_WORDS}. The files name no platform, so the pairs of each {square} count as one"
 
 
 def _has_undefined_statistic(analysis: Analysis) -> bool:
@@ -116,7 +124,7 @@ def _omitted_fields(analysis: Analysis) -> list[str]:
         reason = f"the files hold no value of {_it_or_them(not_in_files)}"
         sentences.append(f"The panels of {listed(not_in_files)}: {reason}.")
     if not_in_region:
-        reason = f"no pair in this region has a value of {_it_or_them(not_in_region)}"
+        reason = f"no pair of this report has a value of {_it_or_them(not_in_region)}"
         sentences.append(f"The panels of {listed(not_in_region)}: {reason}.")
     return sentences
 

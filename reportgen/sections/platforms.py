@@ -148,7 +148,7 @@ def check_platforms(own: OwnPairs) -> PlatformCheck:
 def _indices_by_name(ids: np.ndarray, groups: Groups, labels: Mapping[float, str]) -> dict[str, np.ndarray]:
     """Find the indices of each platform's pairs, by its id as the files write it. Raises `InsufficientDataError`."""
     if not len(ids):
-        raise InsufficientDataError("no pair in this region names its platform")
+        raise InsufficientDataError("no pair of this report names its platform")
     if len(ids) > MAX_PLATFORMS:
         raise InsufficientDataError(f"the files name over {MAX_PLATFORMS:,} platforms, too many to list")
 

@@ -147,7 +147,7 @@ def words(folder):
         (
             "atlas/GO/mooring",
             ["This product is a baseline", "atlas (baseline)"],
-            ["swath", "valid node", "top centimetre", "emission"],
+            ["swath", "valid node", "top centimetre", "emission", "is a climatology", "a climatology or a model"],
         ),
     ],
 )
@@ -253,3 +253,79 @@ def test_the_text_of_a_report_cites_each_of_its_figures(site):
         figures = set(re.findall('<figure id="(.*?)"', page))
         cited = set(re.findall('<a href="#([^"]*)">Figure', page))
         assert figures <= cited, path
+
+
+AWKWARD_SETTINGS = """
+regions = ["GO"]
+pdf = false
+source = [
+    { files = "day.csv", product = "one", insitu = "day" },
+    { files = "even.csv", product = "one", insitu = "even" },
+    { files = "mooring.csv", product = "one", insitu = "mooring" },
+    { files = "close.csv", product = "close", insitu = "fleet" },
+    { files = "far.csv", product = "far", insitu = "fleet" },
+]
+"""
+
+
+def scattered(count, step):
+    """Make in situ samples all over the central Pacific, `step` apart in time."""
+    random = np.random.default_rng(0)
+    columns = {
+        "time": pd.date_range("2016-01-05", periods=count, freq=step),
+        "lat": random.uniform(-40, 40, count),
+        "lon": random.uniform(-170, -130, count),
+        "sss_insitu": 35.0,
+    }
+    return pd.DataFrame(columns)
+
+
+@pytest.fixture(scope="module")
+def awkward(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("awkward")
+    noise = np.random.default_rng(1).normal(size=1100)
+
+    # The three coldest pairs have the lowest RMS of all.
+    day = scattered(203, "4min").assign(sst_insitu=np.repeat([2, 10, 20], [3, 100, 100]))
+    day["sss_satellite"] = 35 + np.resize([1, -1], 203) * np.repeat([0.01, 0.2, 0.4], [3, 100, 100])
+
+    even = scattered(600, "1D").assign(platform=np.arange(600) % 20, sss_satellite=35.5 + 0.01 * noise[:600])
+
+    mooring = scattered(1100, "1D").assign(lat=0, lon=-140)
+    mooring["sss_satellite"] = 35 + 0.3 * np.sin(2 * np.pi * np.arange(1100) / 365) + 0.1 * noise
+
+    # The second product is worse only in one corner, which holds most of the samples and little of the area.
+    fleet = scattered(1100, "6h").assign(platform=np.arange(1100) % 200)
+    in_corner = fleet.platform >= 20
+    fleet.loc[in_corner, "lat"] = 1 + fleet.platform % 9
+    fleet.loc[in_corner, "lon"] = -120 + fleet.platform % 10
+    close = fleet.assign(sss_satellite=35 + 0.2 * noise)
+    far = fleet.assign(sss_satellite=35 + np.where(in_corner, 0.26, 0.2 * np.exp(0.25 * noise[::-1])) * noise)
+
+    for name, table in {"day": day, "even": even, "mooring": mooring, "close": close, "far": far}.items():
+        table.to_csv(folder / f"{name}.csv", index=False)
+    (folder / "reportgen.toml").write_text(AWKWARD_SETTINGS)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("REPORTGEN_IN_PROCESS", "1")
+        outcome = reportgen.build_site(config=folder / "reportgen.toml")
+    assert not outcome.errors
+    return folder / "site/reports"
+
+
+@pytest.mark.parametrize(
+    ("report", "said", "unsaid"),
+    [
+        ("one/GO/day", "Of the conditions with 30 pairs or more, the RMS is lowest, at 0.20, for", "The RMS is lowest"),
+        ("one/GO/day", "The record has only one day", "from day to day"),
+        ("one/GO/day", "the pairs of each 10° square count as one", "Each day is made of"),
+        ("one/GO/even", "No place is shown to be more biased than the rest of the region", "agree on a local bias"),
+        ("one/GO/even", "the whole tracks of neighbouring platforms", "name no platform"),
+        ("one/GO/mooring", "ΔSSS has an annual cycle: an amplitude of 0.", "different waters in different seasons"),
+        ("close/GO/fleet", "On the samples that it shares with the other product", "that the products share"),
+        ("close/GO/fleet", "but its interval includes 1", "other side of 1"),
+    ],
+)
+def test_a_report_of_awkward_pairs_says_what_is_true_of_them(awkward, report, said, unsaid):
+    text = words(awkward / report)
+    assert said in text
+    assert unsaid not in text
