@@ -329,3 +329,11 @@ def test_a_report_of_awkward_pairs_says_what_is_true_of_them(awkward, report, sa
     text = words(awkward / report)
     assert said in text
     assert unsaid not in text
+
+
+def test_synthetic_tracks_are_not_said_to_have_the_filter_of_real_ones(sample_site):
+    texts = [words(page.parent) for page in sample_site.glob("reports/*/*/synthetic-ships/index.html")]
+    assert texts
+    for text in texts:
+        assert "running median over three samples" in text
+        assert "as wide as the product’s resolution" not in text
