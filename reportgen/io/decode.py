@@ -2,7 +2,7 @@
 
 A value is missing if it is, in this order:
 
-1. a fill: one that the file declares, NetCDF's default, or −999;
+1. a fill: one that the file declares, NetCDF's default, or a customary one such as −999 or −9999;
 2. outside the range that the file states with `valid_range`, `valid_min` or `valid_max`;
 3. outside the field's physical range.
 
@@ -28,9 +28,15 @@ from reportgen.io.variable import RANGE_ATTRIBUTES, Variable, blanked, rescaled
 
 FILL = -999.0
 """The fill of MDB files, which is missing whether or not a file declares it."""
+FILLS = (FILL, -999.9, -999.99, -999.999, -9999.0, -9999.9, -9999.99, -99999.0, -9.99e-29)
+"""The numbers that mean no value by custom. The last is Sea-Bird's."""
 WHOLE_NUMBER_ID = r"^(0|[1-9]\d{0,14})$"
 """The pattern of an id that is kept as a number. Float64 holds every whole number of 15 digits."""
 
+_SALINITY_FILLS = (99.0, 99.9, 99.99, 99.999, 99.9999)
+"""The numbers that mean no salinity. Unlike most fills, these lie within the physical range."""
+_LIKE_A_FILL = re.compile(r"99+(\.9+)?|3276[78]|65535|1e\+1\d")
+"""Other numbers that are often fills, with either sign, but that a field of the user's own may truly hold."""
 _PHYSICAL_RANGE_ONLY = ("time", "latitude", "longitude", "pressure", "id")
 _NEVER_PACKED_COARSELY = ("sss_insitu", "sss_satellite", "sst_insitu")
 """Nobody packs these into as few steps as their physical range has units, so narrow limits on them are real."""
@@ -54,7 +60,7 @@ def valid_values(variable: Variable, field: Field, *, easternmost: float = 360) 
     Longitudes above 360° and up to `easternmost` are brought back by one turn, instead of being missing.
     """
     values = variable.unpacked()
-    values = blanked(values, values == FILL)
+    values = blanked(values, is_fill(values, field))
     values, outside_stated = apply_stated_range(values, variable, field)
     values = in_field_units(values, variable, field)
     if field.quantity == "longitude" and easternmost > 360:
@@ -73,6 +79,21 @@ def field_values(variable: Variable, field: str | Field) -> np.ndarray:
         field = FIELDS[field]
     # Some grids run from 20° to 380°.
     return valid_values(variable, field, easternmost=540).values.astype(np.float64)
+
+
+def is_fill(values: np.ndarray, field: Field) -> np.ndarray:
+    """Mark the unpacked values that are customary fills, even if float32 has rounded them. A time has only −999."""
+    if field.quantity == "time":
+        return np.asarray(values == FILL)
+    fills = np.array(FILLS, np.float32)
+    found = np.asarray((values <= FILL) | (values == FILLS[-1]))  # only these few need a closer look
+    if field.quantity == "salinity":
+        fills = np.array(FILLS + _SALINITY_FILLS, np.float32)
+        found |= values >= min(_SALINITY_FILLS)
+    if found.any():
+        with np.errstate(over="ignore"):
+            found[found] = np.isin(values[found].astype(np.float32), fills)
+    return found
 
 
 def apply_stated_range(values: np.ndarray, variable: Variable, field: Field) -> tuple[np.ndarray, int]:
@@ -101,12 +122,54 @@ def has_doubtful_range(variable: Variable, field: Field) -> bool:
     return may_be_packed or _has_range_in_other_units(variable, field)
 
 
-def range_warnings(variable: Variable, field: Field) -> list[str]:
+def value_warnings(variable: Variable, field: Field) -> list[str]:
+    """Warn of the values that may be wrongly kept, or wrongly taken as missing. Raises `UnitError`."""
+    return [*_range_warnings(variable, field), *_fill_warnings(variable, field)]
+
+
+def _fill_warnings(variable: Variable, field: Field) -> list[str]:
+    """Warn of what cannot be told from a fill in a field of the user's own, since no physical range decides it.
+
+    That is a customary fill amid the other values, or a number like a fill that stands far from them.
+    """
+    if not field.is_own:
+        return []
+    values = variable.unpacked()
+    is_blanked = is_fill(values, field)
+    is_kept = ~is_blanked & (np.abs(values) <= field.high) & ~outside_stated_range(variable, field)
+    if not is_kept.any():
+        return []
+
+    warnings = []
+    amid = values[is_blanked & (values <= FILL) & (values > values[is_kept].min())]
+    if amid.size:
+        warnings.append(
+            f"{variable.name} holds {amid.max():g}, which is taken as missing, although it has lower values. "
+            "If that is a true value, give the variable in another unit."
+        )
+    stored = variable.values[is_kept].astype(np.float64)
+    for extreme in sorted({stored.min(), stored.max()}):
+        if _LIKE_A_FILL.fullmatch(f"{abs(extreme):g}") and _stands_apart(extreme, stored):
+            warnings.append(
+                f"{variable.name} holds {extreme:g}, which looks like a fill but is taken as a value. If it is a fill, "
+                "declare it as the `missing_value` of its NetCDF variable, or list it in a table's setting `missing`."
+            )
+    return warnings
+
+
+def _stands_apart(extreme: float, values: np.ndarray) -> bool:
+    """Tell whether the gap from the lowest or highest value to the rest exceeds both their span and half of itself."""
+    others = values[values != extreme]
+    return not others.size or bool(np.abs(others - extreme).min() > max(np.ptp(others), abs(extreme) / 2))
+
+
+def _range_warnings(variable: Variable, field: Field) -> list[str]:
     """Warn if values that are physically possible lie outside a doubtful range. Raises `UnitError`."""
     if not has_doubtful_range(variable, field):
         return []
-    outside = _converted_if_possible(variable.unpacked()[variable.outside_stated_range()], variable, field)
-    is_possible = (outside >= field.low) & (outside <= field.high) & (outside != FILL)
+    outside = variable.unpacked()[variable.outside_stated_range()]
+    outside = _converted_if_possible(outside[~is_fill(outside, field)], variable, field)
+    is_possible = (outside >= field.low) & (outside <= field.high)
     if not is_possible.any():
         return []
     subject = f"The valid range of {variable.name}"

@@ -16,8 +16,9 @@ import numpy as np
 import pandas as pd
 
 from reportgen import times
+from reportgen.fields import FIELDS
 from reportgen.io.contents import Columns, Header, group_numbers
-from reportgen.io.decode import FILL, field_values
+from reportgen.io.decode import field_values, is_fill
 from reportgen.io.identify import Rank, column_units, guess_column
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.quality import BLANK
@@ -166,7 +167,7 @@ def depth_values(variable: Variable) -> np.ndarray:
     The whole column shows which way is down, whatever its attributes say. A negative result is above the surface.
     """
     stored = variable.unpacked()
-    stored = blanked(stored, stored == FILL)
+    stored = blanked(stored, is_fill(stored, FIELDS["depth"]))
     magnitudes = field_values(Variable(variable.name, np.abs(stored), {"units": variable.units}), "depth")
     signed = np.copysign(magnitudes, stored)
     return 0 - signed if _counts_upwards(signed, is_in_metres(variable)) else signed

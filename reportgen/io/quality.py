@@ -37,6 +37,7 @@ AGGREGATE_WORDS = frozenset({"agg", "aggregate", "aggregated", "primary", "rollu
 """The words by which a flag says that it sums up the others."""
 
 _PLACE_FIELDS = ("time", "lat", "lon", "depth")
+_MOST_CODES_NAMED = 5
 _MISSING = 9
 """The code which says that there is no value, rather than that the value is bad."""
 
@@ -66,8 +67,10 @@ _QARTOD = Scheme(good=(1,), bad=(3, 4, 9), unchecked=(0, 2))
 _WOCE_CTD = Scheme(good=(2,), bad=(3, 4, 9), unchecked=(1,))
 _WOCE_SAMPLE = Scheme(good=(2, 6), bad=(3, 4, 9))  # 6 is the mean of replicates
 WOD = Scheme(good=(0,), bad=(1, 2, 3, 4, 5, 6, 7, 8, 9))
-_UNCLEAR_ZERO = Scheme(good=(0, 1, 2), bad=(3, 4, 9))
-"""For a flag whose 0 may mean good or unchecked. It rejects only the codes that are bad either way."""
+_UNCLEAR = Scheme(good=(0, 1, 2, BLANK), bad=(3, 4, 9))
+"""For a flag whose 0 or blank may mean good or unchecked. It keeps them, and rejects what is not good either way."""
+_PRESUMED = Scheme(*USUAL)
+"""For a NAME_QC whose other codes are too many or too strange to bear out the usual scheme, which its name suggests."""
 
 _USUAL_CONVENTIONS = re.compile(r"argo|oceansites|copernicus|gosud|gtspp|seadatanet|imos", re.IGNORECASE)
 _ENDS_IN_QC = re.compile(r"[\W_](qc|quality.control)$", re.IGNORECASE)
@@ -292,12 +295,26 @@ class QualityControl:
         if field == "sss_insitu":
             _add_new(self._applied_to_salinity, [flag.name])
             self._warn_if_never_set(flag.name, scheme, codes.counts(in_use & is_rejected))
-        if scheme is _UNCLEAR_ZERO:
-            cure = "List its good values in `good_flags`" if field == "sss_insitu" else "Empty any that are not good"
-            self.interpretation.warn(
-                f"Values whose {flag.name} is 0, 1 or 2 are kept, but it is not clear what 0 means. {cure}."
-            )
+        self._warn_if_unsure(field, flag, in_use & is_rejected)
         return is_rejected
+
+    def _warn_if_unsure(self, field: str, flag: Flag, is_rejected: np.ndarray) -> None:
+        """Warn of the values that are kept or left out by a code whose meaning the file does not show."""
+        assert flag.codes is not None
+        is_salinity = field == "sss_insitu"
+        if flag.scheme is _UNCLEAR:
+            cure = "List its good values in `good_flags`" if is_salinity else "Empty any that are not good"
+            self.interpretation.warn(
+                f"Values whose {flag.name} is 0, 1, 2 or empty are kept, but it is not clear which are good. {cure}."
+            )
+        elif flag.scheme is _PRESUMED:
+            unknown = sorted(set(flag.codes.counts(is_rejected)) - {*"012349", BLANK})[:_MOST_CODES_NAMED]
+            cure = "list its good values in `good_flags`" if is_salinity else "change those flags to 1"
+            if unknown:
+                self.interpretation.warn(
+                    f"Values whose {flag.name} is {_either(unknown)} are left out, since only 1 and 2 are taken as "
+                    f"good. To keep them, {cure}."
+                )
 
     def _warn_if_never_set(self, name: str, scheme: Scheme, rejected_labels: Collection[str]) -> None:
         """Warn if salinities are rejected only because nobody checked them, and say how to accept them."""
@@ -425,8 +442,8 @@ def _evident_scheme(name: str, counts: Counter[str]) -> Scheme | None:
     """Return the scheme that a flag's values show, or None. `counts` gives the number of levels with each label.
 
     A 0 means good in some schemes and unchecked in others. It is taken as unchecked if most values are 1 or 2, and
-    either there are other codes or the flag is named NAME_QC. A 1 here and there in an empty column shows no scheme,
-    since that is how people mark faults.
+    either there are other codes or the flag is named NAME_QC. A column that is empty but for its faults is read as one
+    of zeros is. A 1 here and there in an empty column shows no scheme, since that is how people mark faults.
     """
     values = set(counts) - {BLANK}
     is_rarely_ticked = values == {"1"} and counts[BLANK] > counts["1"]
@@ -434,16 +451,19 @@ def _evident_scheme(name: str, counts: Counter[str]) -> Scheme | None:
         return None
     labels = sorted(values)
     in_words = _scheme_of_meanings(labels, [label.replace("_", " ") for label in labels])
-    is_mostly_good = counts["1"] + counts["2"] > counts.total() / 2
-    may_be_true_or_false = values == {"0", "1"} and not _ENDS_IN_QC.search(name)
-    usual_values = set("0123456789" if is_mostly_good and not may_be_true_or_false else "12349")
     if values == {*in_words.good, *(in_words.bad or ())}:
-        scheme = in_words._replace(good=in_words.good or ("good",))
-    elif values <= usual_values:
-        scheme = USUAL
-    elif values <= set("012349") and not values.isdisjoint("349"):
-        scheme = _UNCLEAR_ZERO
-    else:
+        if in_words.good:
+            return in_words
+        return None if BLANK in counts else in_words._replace(good=("good",))
+
+    is_named_qc = _ENDS_IN_QC.search(name) is not None
+    is_mostly_good = counts["1"] + counts["2"] > counts.total() / 2
+    marks_only_faults = BLANK in counts and values.isdisjoint("12")
+    if marks_only_faults or ("0" in values and not is_mostly_good):
+        has_faults = not values.isdisjoint("3456789")
+        return _UNCLEAR if has_faults and (is_named_qc or values <= set("012349")) else None
+    if values == {"0", "1"} and not is_named_qc:  # it may be false and true
         return None
-    marks_only_faults = BLANK in counts and values.isdisjoint(map(as_label, scheme.good))
-    return None if marks_only_faults else scheme
+    if values <= set("0123456789" if is_mostly_good else "12349"):
+        return USUAL
+    return _PRESUMED if is_named_qc and not values.isdisjoint("123456789") else None

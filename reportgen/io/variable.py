@@ -72,6 +72,10 @@ class Variable:
             values = values.astype(np.float64)
         return blanked(values, self._is_fill())
 
+    def declares_fill(self) -> bool:
+        """Tell whether the variable declares a fill other than NaN, which xarray gives to any floats."""
+        return any(str(self.attributes.get(key, np.nan)) != "nan" for key in FILL_ATTRIBUTES)
+
     def states_range(self) -> bool:
         """Tell whether the variable has `valid_range`, `valid_min` or `valid_max`."""
         return not self.attributes.keys().isdisjoint(RANGE_ATTRIBUTES)

@@ -14,7 +14,7 @@ import numpy as np
 
 from reportgen.errors import FileError
 from reportgen.fields import REQUIRED, Field, noun_of
-from reportgen.io.decode import ValidValues, id_codes, range_warnings, unit_warnings, valid_values
+from reportgen.io.decode import ValidValues, id_codes, unit_warnings, valid_values, value_warnings
 from reportgen.io.units import FRACTION, UnitError, plain
 from reportgen.io.variable import Variable, rescaled
 
@@ -158,7 +158,7 @@ def clean_records(
         columns[column_name] = _in_stored_form(valid.values, field)
         origins.append(origin)
         all_warnings += unit_warnings(variable.name, variable.units, field)
-        all_warnings += range_warnings(variable, field)
+        all_warnings += value_warnings(variable, field)
         if valid.outside_stated_range:
             outside_stated[name] = valid.outside_stated_range
         if valid.outside_physical_range:
@@ -177,7 +177,7 @@ def clean_records(
             origins=tuple(origins),
             variables=tuple(variable_names),
             attributes=tuple(attributes.items()),
-            warnings=tuple(all_warnings),
+            warnings=tuple(dict.fromkeys(all_warnings)),
         ),
         counts=RecordCounts(record_count, dropped, outside_physical, outside_stated, flagged_count),
         labels=labels,

@@ -146,6 +146,21 @@ def test_a_decoded_dataset_keeps_its_files_valid_range_and_flags(tmp_path):
             assert sorted(satellite_values(validate(satellite, samples, config=config))) == pytest.approx([35, 37.001])
 
 
+@pytest.mark.parametrize("test", [{"bits_clear": [0]}, {"one_of": [0, 2]}])
+def test_a_flag_whose_zeros_xarray_has_masked_for_good_gets_a_cure_that_works(test):
+    stored = maps().assign(
+        flags=lambda grid: (2 * (grid.lat > 2) + 0 * grid.sss).astype("u1").assign_attrs(_FillValue=0)
+    )
+    masked = xr.decode_cf(stored).where(stored.lat < 9)
+    config = {"matchup": {"satellite": {"filters": [{"variable": "flags", **test}]}}}
+    with pytest.warns(UserWarning, match=r"flags is NaN.*fillna\(0\)"):
+        assert len(validate(masked, cruise(), config=config).pairs) == 2
+    restored = masked.assign(flags=masked.flags.fillna(0))
+    assert satellite_values(validate(restored, cruise(), config=config)) == EXPECTED
+    with pytest.warns(UserWarning, match="fillna"), pytest.raises(reportgen.ReportgenError):
+        validate(masked, cruise()[:1], config=config)
+
+
 def test_a_product_is_recognised_and_named_as_in_a_file():
     smos = xr.Dataset({"SSS": maps().sss, "eSSS": maps().sss * 0 + 0.5})
     report = reportgen.validate(smos, cruise(), period_days=1)

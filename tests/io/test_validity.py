@@ -8,8 +8,8 @@ from matchup.making import DAY, TIME, write_map, write_netcdf
 from reportgen.config.matchup import AuxiliarySettings, InsituSettings, SatelliteSettings
 from reportgen.config.source import SourceSettings
 from reportgen.errors import FileError
-from reportgen.fields import FIELDS
-from reportgen.io.decode import range_warnings, valid_values
+from reportgen.fields import FIELDS, own_field
+from reportgen.io.decode import valid_values, value_warnings
 from reportgen.io.insitu.read import read_insitu
 from reportgen.io.interpretation import Interpretation
 from reportgen.io.netcdf import open_netcdf
@@ -22,7 +22,7 @@ from reportgen.mdb.read import read_mdb
 from reportgen.mdb.source import read_source
 from reportgen.regions.mask import read_mask
 
-SALINITY = np.array([35.1, 35.1, 99.99, 60])
+SALINITY = np.array([35.1, 35.1, 98.5, 60])
 LON = np.arange(4.0)
 ZEROS = np.zeros(4)
 PACKING = {"scale_factor": 0.001, "add_offset": 20.0}
@@ -35,7 +35,7 @@ PACKING = {"scale_factor": 0.001, "add_offset": 20.0}
         (SALINITY, {"valid_max": 45.0}),
         (SALINITY, {"valid_min": 60.0}),
         (SALINITY, {"valid_range": [36.0, 70.0], "valid_max": 45.0}),
-        (SALINITY, {"missing_value": [60.0, 99.99]}),
+        (SALINITY, {"missing_value": [60.0, 98.5]}),
         (np.float32([35.1, 35.2, 9.969209968386869e36]), {"valid_max": np.float32(35.1)}),
         (np.float32([10, 20, 30]), {"scale_factor": 2.0, "valid_max": np.float32(25)}),
         (np.int16([-1, 0, 20_000, 20_001, 7]), {**PACKING, "valid_range": np.int16([0, 20_000]), "_FillValue": 7}),
@@ -81,6 +81,31 @@ def test_each_value_is_counted_once_and_a_fill_never():
     valid = valid_values(variable, FIELDS["sss_insitu"])
     assert valid.outside_stated_range == 2
     assert valid.outside_physical_range == 1
+
+
+@pytest.mark.parametrize("field", ["mld", "blt", "platform"])
+def test_a_customary_fill_is_missing_within_the_physical_range_too(field):
+    valid = valid_values(Variable(field, np.array([30, -9999, np.float32(-999.9)])), FIELDS[field])
+    np.testing.assert_array_equal(valid.values, [30, np.nan, np.nan])
+
+
+@pytest.mark.parametrize(
+    ("values", "attributes", "verdict"),
+    [
+        ([0.5, 2, -9999], {}, ""),
+        ([0.5, 2, 9999], {}, "holds 9999, which looks like a fill"),
+        (np.float32([0.5, 2, -99.9]), {}, "holds -99.9, which looks like a fill"),
+        (np.int16([50, 200, -9999]), {"scale_factor": 0.01}, "holds -9999, which looks like a fill"),
+        ([0.5, 2, 9999], {"missing_value": 9999}, ""),
+        ([0.5, 2, 9999], {"valid_max": 100.0}, ""),
+        ([10, 80, 99], {}, ""),
+        ([999, 1012, 1013], {}, ""),
+        ([-4000, -999, -20], {}, "holds -999, which is taken as missing"),
+    ],
+)
+def test_what_cannot_be_told_from_a_fill_is_told(values, attributes, verdict):
+    warnings = value_warnings(Variable("v", np.array(values), attributes), own_field("v", "", "v"))
+    assert [verdict in warning for warning in warnings] == ([True] if verdict else [])
 
 
 def write_track(path, attributes=None, **variables):
@@ -173,6 +198,7 @@ def from_auxiliary_grid(path, stored, attributes):
     [
         (SALINITY, {"valid_max": 45.0}, [35.1, 35.1]),
         (np.int16([15_100, -1, 25_000, 25_001]), {**PACKING, "valid_range": np.int16([0, 25_000])}, [35.1, 45]),
+        (np.float32([35.1, 99.99, 99, 60]), {}, [35.1, 60]),
         (np.array([35.1, -999, 101, 60]), {"valid_range": [45.0, 2.0]}, [35.1, 60]),
         (SALINITY, {"valid_range": np.int16([2, 45])}, [35.1, 35.1]),
         (SALINITY, {"valid_range": np.int16([-5, 45])}, [35.1, 35.1]),
@@ -217,7 +243,7 @@ def test_values_removed_by_a_stated_range_are_told(tmp_path, reader):
 def test_a_range_that_may_be_left_from_packing(field, values, units, limits, kept, verdict):
     variable = Variable("v", np.array(values, float), {"units": units, "valid_range": limits})
     np.testing.assert_allclose(valid_values(variable, FIELDS[field]).values, kept)
-    warnings = range_warnings(variable, FIELDS[field])
+    warnings = value_warnings(variable, FIELDS[field])
     assert [verdict in warning for warning in warnings] == ([True] if verdict else [])
 
 

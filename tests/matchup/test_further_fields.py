@@ -199,6 +199,45 @@ def test_a_range_that_xarray_may_have_left_packed_gets_a_cure_that_works(tmp_pat
     assert (warnings, pairs.chl.tolist()) == ([], [0.25])
 
 
+@pytest.mark.parametrize("side", ["satellite", "insitu", "table", "auxiliary"])
+@pytest.mark.parametrize(("fill", "is_doubtful"), [(-9999, False), (-999.9, False), (9999, True)])
+def test_an_undeclared_fill_in_a_field_of_ones_own(tmp_path, run, side, fill, is_doubtful):
+    write_map(tmp_path / "map.nc", DAY, chl=("time lat lon", np.tile(np.float32([0.25, fill, 0.5]), (1, 3, 1))))
+    time = DAY + np.arange(3.0)
+    columns = {"lat": [0.0] * 3, "lon": [-31.0, -30, -29], "salinity": [35.0] * 3, "chl": [0.25, fill, 0.5]}
+    if side == "table":
+        insitu = write_table(tmp_path / "a.csv", time, **columns)
+    else:
+        variables = {name: ("n", np.float32(values)) for name, values in columns.items()}
+        insitu = write_netcdf(tmp_path / "a.nc", {"featureType": "point"}, time=("n", time, TIME), **variables)
+    named = {"columns": {"chl": "chl"}}
+    grids = {"chl": {"files": "map.nc", "variable": "chl", "when": "always"}}
+    matchup = {"satellite": {"satellite": named}, "auxiliary": {"auxiliary": grids}}.get(side, {"insitu": named})
+    warnings, pairs = run("map.nc", insitu, {"field": {"chl": {}}, "matchup": matchup})
+    np.testing.assert_array_equal(pairs.chl, [0.25, fill if is_doubtful else np.nan, 0.5])
+    assert sum("looks like a fill" in warning for warning in warnings) == is_doubtful
+
+
+@pytest.mark.parametrize("is_source", [False, True])
+def test_undeclared_fills_in_a_file_of_pairs(tmp_path, is_source):
+    mdb_names = ("DATE_TSG", "LATITUDE_TSG", "LONGITUDE_TSG", "SSS_TSG", "SSS_Satellite_product")
+    time, *others = ("time", "lat", "lon", "sss_insitu", "sss_satellite") if is_source else mdb_names
+    variables = {name: ("n", np.full(3, value)) for name, value in zip(others, [0.0, -30.0, 35.0, 36.0], strict=True)}
+    variables |= {time: ("n", DAY + np.arange(3.0), TIME), "chl": ("n", [0.25, -9999, 9999])}
+    path = write_netcdf(tmp_path / ("pairs.nc" if is_source else "pimep-mdb_a_b_20160410_v01.nc"), **variables)
+    where = {"source": [{"files": str(path), "product": "a", "insitu": "b"}]} if is_source else {"store": str(tmp_path)}
+    with pytest.warns(UserWarning, match="9999, which looks like a fill"):
+        pairs = reportgen.open_store(config={"field": {"chl": {}}, **where}).dataframe("a", "b")
+    np.testing.assert_array_equal(pairs.chl, [0.25, np.nan, 9999])
+
+
+def test_fractions_of_ice_whose_range_is_stated_in_integers(tmp_path, run, inputs):
+    ice = ("time lat lon", np.full((1, 3, 3), 0.5), {"units": "%", "valid_range": np.int32([0, 1])})
+    table = {"files": write_map(tmp_path / "ice.nc", DAY, ice=ice), "when": "always", "variable": "ice"}
+    warnings, pairs = run(*inputs, {"matchup": {"auxiliary": {"sea_ice": table}}})
+    assert (warnings, pairs.sea_ice.tolist()) == ([], [50] * 4)
+
+
 def test_winds_and_ice_that_xarray_has_unpacked(tmp_path, run, inputs):
     def unpacked(value, units, limits):
         return "time lat lon", np.full((1, 3, 3), value), {"units": units, "valid_range": np.int16(limits)}

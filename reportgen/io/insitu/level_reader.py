@@ -10,7 +10,7 @@ import numpy as np
 from reportgen.config.matchup import InsituSettings
 from reportgen.io.adjusted import Measurement, is_adjusted, measure
 from reportgen.io.contents import Columns
-from reportgen.io.decode import range_warnings, unit_warnings
+from reportgen.io.decode import unit_warnings, value_warnings
 from reportgen.io.depth import CastIds, is_in_metres, mentions_thermosalinograph, read_cast_ids
 from reportgen.io.insitu.platforms import coded_suffix
 from reportgen.io.insitu.samples import (
@@ -98,7 +98,7 @@ class LevelReader:
         self.columns.note(field, measurement.levels_by_copy, self.interpretation)
         for name in measurement.levels_by_copy:
             stored = self.columns.stored(name, field)
-            self.interpretation.warn(*range_warnings(stored, self.settings.fields[field]))
+            self.interpretation.warn(*value_warnings(stored, self.settings.fields[field]))
         return values, measurement
 
     def _read_further(self, copies: Mapping[str, Copies]) -> dict[str, np.ndarray]:

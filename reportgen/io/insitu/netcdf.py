@@ -13,7 +13,7 @@ import pandas as pd
 from reportgen.config.matchup import InsituSettings
 from reportgen.io.adjusted import copies_of, passed_over
 from reportgen.io.contents import Columns, Header, group_numbers
-from reportgen.io.decode import FILL, field_values, outside_stated_range
+from reportgen.io.decode import FILLS, field_values, is_fill, outside_stated_range
 from reportgen.io.depth import ASK_FOR_DEPTH, CastIds, depth_values, find_vertical
 from reportgen.io.flag_columns import FoundFlag, find_flags, is_general
 from reportgen.io.insitu import platforms, variables
@@ -24,7 +24,7 @@ from reportgen.io.interpretation import Interpretation
 from reportgen.io.mooring_or_track import stated_sampling
 from reportgen.io.netcdf import NetcdfFile
 from reportgen.io.providers.base import Provider
-from reportgen.io.quality import BLANK, USUAL, Codes, Flag, QualityControl, as_label, read_flag
+from reportgen.io.quality import BLANK, Codes, Flag, QualityControl, as_label, read_flag
 from reportgen.io.salinity import practical_salinity, salinity_units
 from reportgen.io.tables.cells import EXAMPLE_RECORDS, numbers_among
 from reportgen.io.tables.read import DEPTH_FOR_GAPS
@@ -33,9 +33,8 @@ from reportgen.io.variable import Variable
 
 _FEATURE_WORDS = ("trajectory", "timeseries", "profile", "oceansites")
 _FEATURE_TYPES = ("point", "timeSeries", "trajectory", "profile", "timeSeriesProfile", "trajectoryProfile")
-_ENDINGS_OF_USUAL_SCHEME = ("_qc", "_quality_control")
-"""In NetCDF these endings are OceanSITES', so in a flag that is named so, a fill says that it was never set."""
-_UNDECLARED_FILLS = (FILL, -9999, 9999, -99999, 99999)
+_ENDINGS_OF_QC = ("_qc", "_quality_control")
+_POSITIVE_FILLS = (9999, 99999)
 _LEAST_HUGE_FILL = 1e10
 _MOST_STAGES = 3
 """A cast may have a time and a position for its start, its bottom and its end."""
@@ -150,12 +149,9 @@ class _NetcdfColumns(Columns):
             slices = np.moveaxis(stored.values, axes.index(loose[0]), 0)
             elements = [self._as_codes(replace(stored, values=values), other_axes) for values in slices]
 
-        is_named_qc = name.lower().removeprefix(subject.lower()) in _ENDINGS_OF_USUAL_SCHEME
+        is_named_qc = name.lower().removeprefix(subject.lower()) in _ENDINGS_OF_QC
         scheme = self.provider.qc_scheme if is_named_qc else None
-        flags = [read_flag(name, self.attributes(name), codes, scheme) for codes in elements]
-        if not is_named_qc:
-            return flags
-        return [replace(flag, scheme=USUAL) if _may_be_usual(flag) else flag for flag in flags]
+        return [read_flag(name, self.attributes(name), codes, scheme) for codes in elements]
 
     def has_value(self, name: str, field: str) -> np.ndarray:
         try:
@@ -164,7 +160,8 @@ class _NetcdfColumns(Columns):
             raise self._unusable(name, error) from None
         has_value = np.isfinite(stored)
         if field != "time":
-            has_value &= ~np.isin(stored, _UNDECLARED_FILLS) & (np.abs(stored) < _LEAST_HUGE_FILL)
+            has_value &= ~is_fill(stored, self.settings.fields[field])
+            has_value &= ~np.isin(stored, _POSITIVE_FILLS) & (np.abs(stored) < _LEAST_HUGE_FILL)
         return self.geometry.spread(has_value, self.geometry.axes(name), missing=False)
 
     def outside_stated_range(self, name: str, field: str) -> np.ndarray:
@@ -207,8 +204,9 @@ class _NetcdfColumns(Columns):
         """Spread a variable of few distinct values. A level that it does not reach is blank, as a fill is."""
         values = variable.values if variable.is_text else variable.unpacked()
         numbers, distinct = pd.factorize(values.ravel())  # which gives −1 for NaN
+        labels = [BLANK if value in FILLS else as_label(value) for value in distinct.tolist()]
         at_levels = self.geometry.spread(numbers + 1, axes, missing=0)
-        return Codes((BLANK, *map(as_label, distinct.tolist())), at_levels)
+        return Codes((BLANK, *labels), at_levels)
 
     def stored(self, name: str, field: str) -> Variable:
         """Read a variable as it is stored, with the unit and the further fills that the settings give it."""
@@ -229,14 +227,6 @@ class _NetcdfColumns(Columns):
     def _unusable(self, name: str, error: UnitError) -> Exception:
         """Make the error for a variable that cannot be decoded."""
         return self.geometry.file.error(f"{name} cannot be used: {error}. Correct the file or the settings.")
-
-
-def _may_be_usual(flag: Flag) -> bool:
-    """Tell whether a flag states no scheme, and holds single digits or nothing. A 0 leaves it to its values."""
-    if flag.scheme or not flag.may_be_evident or flag.codes is None:
-        return False
-    labels = set(flag.codes.labels) - {BLANK}
-    return "0" not in labels and (not labels or not labels.isdisjoint("123456789"))
 
 
 def _keep_start_of_cast(geometry: Geometry, time: str) -> None:

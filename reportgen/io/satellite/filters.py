@@ -25,7 +25,7 @@ def passes(test: Filter, variable: Variable) -> np.ndarray:
     Some products, such as SMOS, declare 0, "no flag raised", as the fill of their flags. That 0 counts as a value.
     """
     values = variable.unpacked()
-    if 0 in test.one_of and variable.values.dtype.kind in "iu" and not variable.attributes.get("add_offset"):
+    if 0 in test.one_of and not variable.attributes.get("add_offset"):
         values = np.where(variable.values == 0, 0, values)
     keep = ~np.isnan(values)
     if test.bits_set or test.bits_clear:
@@ -42,6 +42,18 @@ def passes(test: Filter, variable: Variable) -> np.ndarray:
     if test.one_of:
         keep &= np.isin(values, np.array(test.one_of, values.dtype))
     return keep
+
+
+def may_have_lost_zeros(test: Filter, flag: Variable, at_pixels: np.ndarray) -> bool:
+    """Tell whether a flag has no 0, which would pass, but is NaN among `at_pixels`, its values where they matter.
+
+    xarray puts NaN in the place of a fill, and most of its operations then forget whether that fill was 0.
+    """
+    is_of_flag = bool(test.bits_clear or test.one_of)
+    if not is_of_flag or at_pixels.dtype.kind != "f" or not np.isnan(at_pixels).any():
+        return False
+    zero = Variable(flag.name, np.zeros(1))
+    return bool(passes(test, zero).all()) and not (flag.values == 0).any()
 
 
 def in_words(tests: Iterable[Filter]) -> str:

@@ -11,13 +11,13 @@ import numpy as np
 from reportgen import times
 from reportgen.errors import FileError
 from reportgen.fields import FIELDS, Field
-from reportgen.io.decode import range_warnings, unit_warnings
+from reportgen.io.decode import unit_warnings, value_warnings
 from reportgen.io.grid import Nodes, Step, fixed_indices, position_names, read_nodes
 from reportgen.io.identify import find_coordinate
 from reportgen.io.netcdf import NetcdfFile
 from reportgen.io.salinity import practical_salinity, salinity_scale, salinity_units
 from reportgen.io.satellite.file import SatelliteFile
-from reportgen.io.satellite.filters import in_words, passes
+from reportgen.io.satellite.filters import in_words, may_have_lost_zeros, passes
 from reportgen.io.satellite.periods import are_alike, is_month_long, map_steps
 from reportgen.io.satellite.products import ROW_TIME, image_nodes, is_image, row_times
 from reportgen.io.units import UnitError, plain
@@ -98,11 +98,18 @@ class _Values:
         except UnitError as error:
             reason = f"{name} cannot be used: {error}. Correct the file or the settings."
             raise self.satellite.file.error(reason) from None
-        self.satellite.warn(*range_warnings(stored, FIELDS["sss_satellite"]))
+        self.satellite.warn(*value_warnings(stored, FIELDS["sss_satellite"]))
+        has_salinity = ~np.isnan(sss)
         for test in self.satellite.settings.filters or ():
-            passed = passes(test, self._stored_at(test.variable, where, may_have_parts=True))
+            tested = self._stored_at(test.variable, where, may_have_parts=True)
+            passed = passes(test, tested)
             parts = tuple(range(sss.ndim, passed.ndim))
             sss[~passed.all(axis=parts)] = np.nan
+            if may_have_lost_zeros(test, self._stored[test.variable].variable, tested.values[has_salinity]):
+                self.satellite.warn(
+                    f"pixels that have a salinity are rejected because {test.variable} is NaN, and it holds no 0. "
+                    "If xarray has masked a fill of 0, which means that no flag is raised, restore it with fillna(0)."
+                )
         return sss
 
     def uncertainty(self, where: Where) -> np.ndarray:
@@ -133,9 +140,9 @@ class _Values:
         return values
 
     def _convert(self, stored: Variable, field: Field) -> np.ndarray:
-        """Decode stored values, and warn if their range is in doubt. Raises `FileError`."""
+        """Decode stored values, and warn of any that are in doubt. Raises `FileError`."""
         values = self.satellite.file.convert(stored, field)
-        self.satellite.warn(*range_warnings(stored, field))
+        self.satellite.warn(*value_warnings(stored, field))
         return values
 
     def _stored_at(self, name: str, where: Where, *, may_have_parts: bool = False) -> Variable:

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from reportgen.fields import Field
+from reportgen.io.decode import FILLS
 from reportgen.io.quality import BLANK, Codes, as_label
 from reportgen.io.tables.table import Batch, Heading, refuse_any
 
@@ -25,10 +26,6 @@ MISSING_WORDS = (
     *("inf", "+inf", "-inf", "infinity", "-infinity"),
 )
 """What people and programs write for no value, in lower case."""
-FILLS = (-999.0, -999.9, -999.99, -999.999, -9999.0, -9999.9, -9999.99, -99999.0, -9.99e-29)
-"""The numbers that mean no value."""
-SALINITY_FILLS = (99.0, 99.9, 99.99, 99.999, 99.9999)
-"""The numbers that mean no salinity. Unlike most fills, these lie within the physical range."""
 
 PLAIN_NUMBER = (
     r"^[+-]?"
@@ -138,10 +135,12 @@ def read_numbers(
     Most columns are plain, so the quick conversions are tried first.
     """
     may_have_thousands = field.high > 1000
-    with suppress(pa.ArrowInvalid):
-        if decimal_mark == ".":
+    if decimal_mark == ".":
+        with suppress(pa.ArrowInvalid):
             return to_floats(cells)
-        if not may_have_thousands:
+    cells = _without_grouped_fills(cells)
+    if decimal_mark == "," and not may_have_thousands:
+        with suppress(pa.ArrowInvalid):
             return to_floats(pc.replace_substring(cells, ",", "."))
 
     text = trimmed_text(cells, missing)
@@ -159,6 +158,15 @@ def read_numbers(
     reason = "is not a number. Correct it or, if it means no value, list it in the setting `missing`."
     refuse_any(np.isnan(values) & has_text, text, reason)
     return values
+
+
+def _without_grouped_fills(cells: pa.Array) -> pa.Array:
+    """Put null for −9999 written with its thousands, as in -9,999, if other cells show that this is not −9.999."""
+    for decimal_mark, fill in ((".", "-9,999"), (",", "-9.999")):
+        is_fill = pc.equal(cells, fill)
+        if is_fill.true_count and pc.match_substring(cells, decimal_mark).true_count:
+            return pc.if_else(is_fill, None, cells)
+    return cells
 
 
 def _unusual_numbers(text: pa.Array, field: Field) -> np.ndarray:

@@ -6,6 +6,7 @@ something, data modes and ids, become the floats that stand for them.
 
 import re
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,13 +15,11 @@ import pyarrow.compute as pc
 
 from reportgen.config.source import TableSettings
 from reportgen.fields import Field
-from reportgen.io.decode import WHOLE_NUMBER_ID, apply_stated_range, id_codes, range_warnings, valid_values
+from reportgen.io.decode import WHOLE_NUMBER_ID, apply_stated_range, id_codes, is_fill, valid_values, value_warnings
 from reportgen.io.identify import SALINITIES, column_units
 from reportgen.io.salinity import practical_salinity, salinity_scale
 from reportgen.io.tables import vocabulary
 from reportgen.io.tables.cells import (
-    FILLS,
-    SALINITY_FILLS,
     THOUSANDS_SPACE,
     all_match,
     numbers_among,
@@ -215,24 +214,17 @@ class Decoder:
         variable = Variable(self.name, stored, self._attributes)
         values = variable.unpacked()
         with np.errstate(over="ignore"):  # a user's fill may be too large for float32
-            fills = np.array(self._fills(), values.dtype)
-            is_fill = np.isinf(values) | np.isin(values, fills)
-        values = blanked(values, is_fill)
+            own_fills = np.array(numbers_among(self._settings.missing), values.dtype)
+        is_missing = np.isinf(values) | np.isin(values, own_fills)
+        self._warnings += value_warnings(replace(variable, values=stored[~is_missing]), self.field)
+        if self.field.quantity != "time":
+            is_missing |= is_fill(values, self.field)
+        values = blanked(values, is_missing)
         valid, removed_count = apply_stated_range(values, variable, self.field)
-        self._warnings += range_warnings(variable, self.field)
         if removed_count:
             is_removed = np.broadcast_to(np.isnan(valid) & ~np.isnan(values), record_count)
             self.outside_stated_range.append(self._record_count + np.flatnonzero(is_removed))
         return valid
-
-    def _fills(self) -> list[float]:
-        """List the numbers that mean no value in this field: the user's own, and the customary ones."""
-        fills = numbers_among(self._settings.missing)
-        if self.field.quantity != "time":
-            fills.extend(FILLS)
-        if self.field.quantity == "salinity":
-            fills.extend(SALINITY_FILLS)
-        return fills
 
 
 def _read_modes(cells: pa.Array, missing: Collection[str]) -> np.ndarray:

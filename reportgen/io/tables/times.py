@@ -20,6 +20,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from reportgen.config.source import TableSettings, parse_zone
+from reportgen.epoch import MONTH_NAMES
 from reportgen.io.tables import vocabulary
 from reportgen.io.tables.cells import all_match, any_match, extract_parts, to_floats, to_floats_or_zero
 from reportgen.io.tables.table import Heading, Table, refuse_any
@@ -61,10 +62,6 @@ _BARE_NUMBER = re.compile(r"[+-]? \d+ ([.,]\d*)? ([eE][+-]?\d+)?  # 45322.6 or 1
 _BARE_CLOCK = re.compile(r"\d\d?:\d\d")  # 14:30
 _ZONE_ABBREVIATION = re.compile(r":\d\d \s* [A-Z]{3,5} $  # 14:30 CEST", re.VERBOSE)
 
-_MONTHS = (
-    *("january", "february", "march", "april", "may", "june"),
-    *("july", "august", "september", "october", "november", "december"),
-)
 _SHORTEST_MONTH_NAME = 3
 _CENTURY_PIVOT = 69
 """As in POSIX, the two-digit year 69 is 1969, and 68 is 2068."""
@@ -390,8 +387,8 @@ def _month_number(name: str) -> str | None:
     """Return the number of the English month that starts with `name`, as text, or None."""
     if len(name) < _SHORTEST_MONTH_NAME:
         return None
-    for number, month in enumerate(_MONTHS, start=1):
-        if month.startswith(name):
+    for number, month in enumerate(MONTH_NAMES, start=1):
+        if month.lower().startswith(name):
             return str(number)
     return None
 

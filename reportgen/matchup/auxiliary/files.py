@@ -15,7 +15,7 @@ import numpy as np
 from reportgen import times
 from reportgen.config.matchup import AuxiliarySettings, Stamp
 from reportgen.fields import FIELDS, Field
-from reportgen.io.decode import has_doubtful_range, outside_stated_range, range_warnings
+from reportgen.io.decode import has_doubtful_range, is_fill, outside_stated_range, value_warnings
 from reportgen.io.grid import Nodes, Step, grid_axes, position_names, read_nodes, read_steps, with_group_coordinates
 from reportgen.io.identify import find_coordinate
 from reportgen.io.netcdf import NetcdfFile, open_netcdf
@@ -68,7 +68,7 @@ class AuxiliaryMap(NamedTuple):
     """The largest value of a file whose percentages could be fractions, or else 0."""
     units: str
     warnings: tuple[str, ...]
-    """The doubts about its file's valid range."""
+    """The doubts about its file's valid range and fills."""
 
 
 def list_maps(path: Path, field: str, settings: AuxiliarySettings) -> list[AuxiliaryMap]:
@@ -102,7 +102,7 @@ def list_maps(path: Path, field: str, settings: AuxiliarySettings) -> list[Auxil
         if quantity == "percent" and not settings.units:
             largest = _largest_percentage(file, variable, axes, steps)
         stored_field = _WIND_COMPONENT if len(variables) == 2 else settings.fields[field]
-        doubts = _doubts_of_range(file, variables, axes, steps, stored_field, settings.units)
+        doubts = _doubts_of_values(file, variables, axes, steps, stored_field, settings.units)
         about_file = (synthetic, hemisphere, lacks_component, stamp, lost_bounds, largest, units, doubts)
         return [AuxiliaryMap(path, variables, step, *about_file) for step in steps]
 
@@ -158,22 +158,23 @@ def _has_lost_bounds(file: NetcdfFile, settings: AuxiliarySettings) -> bool:
     return bool(bounds) and not any(path.rpartition("/")[2] == bounds for path in file.paths)
 
 
-def _doubts_of_range(
+def _doubts_of_values(
     file: NetcdfFile, names: tuple[str, ...], axes: tuple[str, ...], steps: list[Step], field: Field, units: str | None
 ) -> tuple[str, ...]:
-    """Warn of a valid range that may be left from packing, as the file's first map shows it."""
+    """Warn of a valid range that may be left from packing, or of an undeclared fill, as the first map shows them."""
     warnings = []
     for name, step in product(names, steps[:1]):
         stated_units = units or file.attribute("units", name)
-        if has_doubtful_range(file.described(name).with_units(stated_units), field):
-            warnings += range_warnings(file.broadcast_to(name, axes, step.at).with_units(stated_units), field)
+        described = file.described(name).with_units(stated_units)
+        if has_doubtful_range(described, field) or (field.is_own and not described.declares_fill()):
+            warnings += value_warnings(file.broadcast_to(name, axes, step.at).with_units(stated_units), field)
     return tuple(warnings)
 
 
 def _largest_percentage(file: NetcdfFile, name: str, axes: tuple[str, ...], steps: list[Step]) -> float:
     """Read maps that say "%" until one is too large for a fraction. Give 0 if the file leaves no doubt of its unit."""
     described = file.described(name)
-    is_settled_by_range = described.states_range() and not described.may_have_lost_packing()
+    is_settled_by_range = described.states_range() and _range_shows_unit(described)
     if plain(described.units) in FRACTION or is_settled_by_range or _OISST.search(_description(file)):
         return 0
     largest = 0.0
@@ -246,13 +247,19 @@ def _is_mislabelled_fraction(file: NetcdfFile, variable: Variable) -> bool:
     must be OISST's.
     """
     _, highest = variable.stated_limits()
-    if highest is not None and not variable.may_have_lost_packing():
+    if highest is not None and _range_shows_unit(variable):
         is_in_stored_units = isinstance(highest, int) or variable.values.dtype.kind == "f"
         if is_in_stored_units:
             highest = Variable(variable.name, np.array([float(highest)]), _packing(variable)).unpacked().item()
         return highest <= LARGEST_FRACTION
     is_oisst = _OISST.search(_description(file))
     return bool(is_oisst) and not _exceeds_fraction(variable)
+
+
+def _range_shows_unit(ice: Variable) -> bool:
+    """Tell whether a range of sea ice cannot be left from packing. One that ends at 1 is of fractions in any case."""
+    _, highest = ice.stated_limits()
+    return highest == 1 or not ice.may_have_lost_packing()
 
 
 def _packing(variable: Variable) -> dict[str, object]:
@@ -292,7 +299,8 @@ def _wind_speed(components: list[Variable], units: str | None) -> Variable:
 
 def _in_metres_per_second(component: Variable, units: str | None) -> np.ndarray:
     component = component.with_units(units or component.units)
-    values = blanked(component.unpacked(), outside_stated_range(component, _WIND_COMPONENT))
+    values = component.unpacked()
+    values = blanked(values, is_fill(values, _WIND_COMPONENT) | outside_stated_range(component, _WIND_COMPONENT))
     try:
         return values * conversion("speed", component.units).scale
     except UnitError as error:

@@ -69,6 +69,11 @@ def test_a_shallow_sensor_may_have_a_height(write):
     assert salinities(write([1.5, 1.25], depth=[-0.5, -0.5])) == [1.5, 1.25]
 
 
+@pytest.mark.parametrize("fill", [-999, -9999, -999.9])
+def test_a_customary_fill_is_no_depth(write, fill):
+    assert salinities(write([31, 32, 33], depth=[3, fill, 3])) == [31, 32, 33]
+
+
 def test_a_stray_fill_is_not_the_surface(write):
     assert salinities(write([35, 35, 35], depth=[3, -99, -99])) == [35]
 
@@ -182,6 +187,8 @@ def test_a_setting_can_name_the_platform(write):
         ([0, 0, 4, 0], [31, 32, 34], [0]),
         ([0, 1, 0, 3], [31, 32, 33], [1]),
         ([1, 0, 1, 1], [31, 33, 34], [0, 1]),
+        ([0, 0, 4, 8], [31, 32], [0]),
+        ([0, 1, 4, -1], [31, 32], [1]),
     ],
 )
 def test_zeros_are_left_out_only_where_most_flags_are_1_or_2(write, codes, kept, good_flags):
@@ -190,6 +197,32 @@ def test_zeros_are_left_out_only_where_most_flags_are_1_or_2(write, codes, kept,
     assert salinities(path) == kept
     assert "salinity_QC" in warning and "good_flags" in warning
     assert salinities(path, good_flags=good_flags) == [31 + k for k, code in enumerate(codes) if code in good_flags]
+
+
+@pytest.mark.parametrize(
+    ("codes", "kept"),
+    [
+        ([np.nan] * 4, [31, 32, 33, 34]),
+        ([-9999] * 4, [31, 32, 33, 34]),
+        ([np.nan, 1, np.nan, np.nan], [31, 32, 33, 34]),
+        ([np.nan, 4, np.nan, 0], [31, 33, 34]),
+        ([np.nan, 4, np.nan, 8], [31, 33]),
+        ([5, 5, 5, 5], []),
+        ([8, 8, 4, 1], [34]),
+        ([1, 1, 4, 99], [31, 32]),
+    ],
+)
+def test_a_flag_that_is_mostly_empty_or_holds_other_codes_gets_a_warning(write, codes, kept):
+    path = write([31, 32, 33, 34], salinity_QC=codes)
+    (warning,) = read(path).interpretation.warnings
+    assert salinities(path) == kept
+    assert "salinity_QC" in warning and "good_flags" in warning
+    accepted = [31 + k for k, code in enumerate(codes) if code != 4]
+    assert salinities(path, good_flags=[0, 1, 5, 8, 99, ""]) == accepted
+
+    reading = read(write([35] * 4, temp=[31, 32, 33, 34], temp_QC=codes))
+    (warning,) = reading.interpretation.warnings
+    assert (reading.samples["sst_insitu"].dropna().tolist(), "temp_QC" in warning) == (kept, True)
 
 
 def test_a_bad_position_or_temperature_among_zeros_is_left_out(write):

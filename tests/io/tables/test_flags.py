@@ -33,7 +33,7 @@ def test_clear_flags_are_applied(read, names, cells, kept):
 
 
 @pytest.mark.parametrize(
-    ("name", "cells"), [("salinity_qc", (0, 1)), ("flag", (1, 4)), ("smos_qc", (1, 4)), ("sal_qc", ("", 4))]
+    ("name", "cells"), [("salinity_qc", (0, 1)), ("flag", (1, 4)), ("smos_qc", (1, 4)), ("sal_qc", ("", "x"))]
 )
 def test_other_flags_get_a_warning_whose_advice_works(read, name, cells):
     records = read(table(name, *cells))

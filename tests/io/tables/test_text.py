@@ -202,3 +202,12 @@ def test_rows_that_are_there_twice_get_a_warning(read):
     assert read(headings + "".join(rows)).header.warnings == ()
     (warning,) = read(headings + "".join([*rows, rows[0]])).header.warnings
     assert "count twice" in warning
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"), [(("20.5", "-9,999"), np.nan), (("20,5", "-9.999"), np.nan), (("20,5", "-9,999"), -9.999)]
+)
+def test_a_fill_that_a_spreadsheet_has_given_thousands(read, cells, expected):
+    rows = "".join(f"2020-01-01 10:00;1;-30;35;36;{cell}\n" for cell in cells)
+    records = read(f"time;lat;lon;salinity;smos;temp\n{rows}")
+    np.testing.assert_allclose(records.columns["sst_insitu"], [20.5, expected], rtol=1e-6)
