@@ -29,6 +29,8 @@ class ScorecardPage(Document):
     scored: ScoredPair
     old: Named
     new: Named
+    has_baseline: bool
+    """Whether either of the two is a baseline."""
     insitu_names: Mapping[str, str]
     side_by_side: tuple[str, ...]
     """The folders of its side-by-side pages."""
@@ -54,6 +56,7 @@ class ScorecardPage(Document):
                 scored=scored,
                 old=Named(old, inputs.product_entries[old].name),
                 new=Named(new, inputs.product_entries[new].name),
+                has_baseline=inputs.product_entries[old].baseline or inputs.product_entries[new].baseline,
                 insitu_names={id: inputs.insitu_entries[id].name for id in (*scored.keys, *scored.left_out)},
                 side_by_side=tuple(sorted(page for page in pages if page.startswith(f"{folder}/"))),
                 unread=sum(len(report.errors) for report in reports),
@@ -94,6 +97,7 @@ class ScorecardPage(Document):
         context = {
             "old": self.old,
             "new": self.new,
+            "has_baseline": self.has_baseline,
             "card": card,
             "words": words,
             "notes": words.notes(self.scored.left_out),

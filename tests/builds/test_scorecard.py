@@ -209,3 +209,10 @@ def test_equal_versions_seldom_differ_and_a_noisier_one_is_found():
 def test_a_change_that_cannot_be_tested_is_still_stated(project):
     result = run_here("compare", "v1", "v2", "--region", "GO", "--to", "2020-01-01", cwd=project)
     assert re.search(r"Against floats, the RMS goes from .*cannot be tested, because .* fewer than 30", result.stdout)
+
+
+def test_a_baseline_is_not_called_a_version(tmp_path, published):
+    write_project(tmp_path, "pdf = false\nproduct.v1.baseline = true\n" + SETTINGS)
+    assert run_here("build", "--region", "north", cwd=tmp_path).returncode == 0
+    assert "A baseline is no version" in words(tmp_path / "site/compare/v1/v2/index.html")
+    assert "A baseline is no version" not in words(published / "index.html")

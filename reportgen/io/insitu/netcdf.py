@@ -24,7 +24,7 @@ from reportgen.io.interpretation import Interpretation
 from reportgen.io.mooring_or_track import stated_sampling
 from reportgen.io.netcdf import NetcdfFile
 from reportgen.io.providers.base import Provider
-from reportgen.io.quality import BLANK, Codes, Flag, QualityControl, as_label, read_flag
+from reportgen.io.quality import BLANK, USUAL, Codes, Flag, QualityControl, as_label, read_flag
 from reportgen.io.salinity import practical_salinity, salinity_units
 from reportgen.io.tables.cells import EXAMPLE_RECORDS, numbers_among
 from reportgen.io.tables.read import DEPTH_FOR_GAPS
@@ -34,6 +34,7 @@ from reportgen.io.variable import Variable
 _FEATURE_WORDS = ("trajectory", "timeseries", "profile", "oceansites")
 _FEATURE_TYPES = ("point", "timeSeries", "trajectory", "profile", "timeSeriesProfile", "trajectoryProfile")
 _ENDINGS_OF_QC = ("_qc", "_quality_control")
+"""In NetCDF these endings are OceanSITES', so in a flag that is named so, a fill says that it was never set."""
 _POSITIVE_FILLS = (9999, 99999)
 _LEAST_HUGE_FILL = 1e10
 _MOST_STAGES = 3
@@ -151,7 +152,8 @@ class _NetcdfColumns(Columns):
 
         is_named_qc = name.lower().removeprefix(subject.lower()) in _ENDINGS_OF_QC
         scheme = self.provider.qc_scheme if is_named_qc else None
-        return [read_flag(name, self.attributes(name), codes, scheme) for codes in elements]
+        flags = [read_flag(name, self.attributes(name), codes, scheme) for codes in elements]
+        return [replace(flag, scheme=USUAL) if is_named_qc and _has_only_usual_codes(flag) else flag for flag in flags]
 
     def has_value(self, name: str, field: str) -> np.ndarray:
         try:
@@ -227,6 +229,13 @@ class _NetcdfColumns(Columns):
     def _unusable(self, name: str, error: UnitError) -> Exception:
         """Make the error for a variable that cannot be decoded."""
         return self.geometry.file.error(f"{name} cannot be used: {error}. Correct the file or the settings.")
+
+
+def _has_only_usual_codes(flag: Flag) -> bool:
+    """Tell whether a flag states no scheme, and holds nothing but fills and the usual codes of good and bad."""
+    if flag.scheme or not flag.may_be_evident or flag.codes is None:
+        return False
+    return set(flag.codes.labels) <= {BLANK, *"12349"}
 
 
 def _keep_start_of_cast(geometry: Geometry, time: str) -> None:

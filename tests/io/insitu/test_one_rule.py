@@ -202,9 +202,6 @@ def test_zeros_are_left_out_only_where_most_flags_are_1_or_2(write, codes, kept,
 @pytest.mark.parametrize(
     ("codes", "kept"),
     [
-        ([np.nan] * 4, [31, 32, 33, 34]),
-        ([-9999] * 4, [31, 32, 33, 34]),
-        ([np.nan, 1, np.nan, np.nan], [31, 32, 33, 34]),
         ([np.nan, 4, np.nan, 0], [31, 33, 34]),
         ([np.nan, 4, np.nan, 8], [31, 33]),
         ([5, 5, 5, 5], []),
@@ -223,6 +220,15 @@ def test_a_flag_that_is_mostly_empty_or_holds_other_codes_gets_a_warning(write, 
     reading = read(write([35] * 4, temp=[31, 32, 33, 34], temp_QC=codes))
     (warning,) = reading.interpretation.warnings
     assert (reading.samples["sst_insitu"].dropna().tolist(), "temp_QC" in warning) == (kept, True)
+
+
+@pytest.mark.parametrize(("codes", "checked"), [([np.nan] * 3, []), ([-9999] * 3, []), ([np.nan, 1, np.nan], [32])])
+def test_a_fill_was_never_set_but_an_empty_cell_may_mean_anything(write, codes, checked):
+    path = write([31, 32, 33], salinity_QC=codes)
+    assert salinities(path) == (checked if path.suffix == ".nc" else [31, 32, 33])
+    (warning,) = read(path).interpretation.warnings
+    assert "salinity_QC" in warning and "good_flags" in warning
+    assert salinities(path, good_flags=[1, ""]) == [31, 32, 33]
 
 
 def test_a_bad_position_or_temperature_among_zeros_is_left_out(write):

@@ -170,8 +170,8 @@ def test_the_flag_of_another_sensor_is_not_applied(tmp_path):
     "flag",
     [
         ("n", np.int8([0, 4, 0]), {"conventions": "OceanSITES reference table 2"}),
-        ("n", np.int8([-127, 4, -127]), {"_FillValue": np.int8(-127), "conventions": "Argo reference table 2"}),
-        ("n", characters(" 4 ")[0], {"conventions": "Argo reference table 2"}),
+        ("n", np.int8([-127, 4, -127]), {"_FillValue": np.int8(-127)}),
+        ("n", characters(" 4 ")[0]),
         ("n", np.int8([2, 4, 2]), QARTOD),
     ],
 )
