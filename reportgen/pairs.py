@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial, wraps
+from threading import RLock
 from typing import Any, TypeVar
 
 import numpy as np
@@ -129,13 +130,15 @@ class Pairs(Mapping[str, np.ndarray]):
 def once_for_pairs(compute: Callable[[Pairs], _Result]) -> Callable[[Pairs], _Result]:
     """Make a function keep its result with the pairs, and with those that `load` makes of them.
 
-    The result is shared, so callers must not change it.
+    The result is shared, so callers must not change it. A thread that asks for it meanwhile waits for it.
     """
+    lock = RLock()
 
     @wraps(compute)
     def compute_once(pairs: Pairs) -> _Result:
-        if compute_once not in pairs._results:
-            pairs._results[compute_once] = compute(pairs)
+        with lock:
+            if compute_once not in pairs._results:
+                pairs._results[compute_once] = compute(pairs)
         return pairs._results[compute_once]
 
     return compute_once

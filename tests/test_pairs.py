@@ -1,8 +1,11 @@
 """The columns that `Pairs` derives from the stored ones."""
 
+from concurrent.futures import ThreadPoolExecutor
+from time import sleep
+
 import numpy as np
 
-from reportgen.pairs import Pairs
+from reportgen.pairs import Pairs, once_for_pairs
 
 
 def test_solar_time_is_the_local_hour_of_the_satellite():
@@ -40,3 +43,17 @@ def test_one_overpass_at_midnight_keeps_its_solar_time():
     overpass = pairs.subset(time == 9000)
     assert "solar_time" in overpass
     assert set(overpass["solar_time"]) == {6}
+
+
+def test_threads_share_a_result_that_is_computed_once():
+    calls = []
+
+    @once_for_pairs
+    def slow(pairs):
+        calls.append(pairs.size)
+        sleep(0.05)
+        return object()
+
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(slow, 2 * [Pairs.of({"time": np.zeros(3)})])
+    assert (calls, first) == ([3], second)

@@ -121,10 +121,11 @@ def compute_findings(own: OwnPairs, *, threads: int = 1) -> Findings:
 def _compute(sections: list[Section], inputs: OwnPairs | OtherProducts, threads: int) -> Findings:
     """Compute some sections, and note why the data do not allow any of them."""
     with ThreadPoolExecutor(min(threads, MOST_THREADS)) as pool:
-        jobs = {section.id: pool.submit(section.compute, inputs) for section in sections}
+        # The last sections are among the slowest, so they start first, and no thread is left to finish one alone.
+        jobs = {section.id: pool.submit(section.compute, inputs) for section in reversed(sections)}
 
     findings = Findings(results={}, omitted={})
-    for id, job in jobs.items():
+    for id, job in reversed(jobs.items()):
         try:
             findings.results[id] = job.result()
         except InsufficientDataError as error:
