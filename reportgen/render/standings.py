@@ -10,7 +10,6 @@ from math import isfinite, nan
 from string import ascii_uppercase
 from typing import NamedTuple
 
-from reportgen.figures import ticks
 from reportgen.render.site import IndexEntry, Named
 from reportgen.stats.bootstrap import Interval
 from reportgen.stats.ranking import NOT_COMPARED, RmsOutcome
@@ -190,6 +189,8 @@ class ExcessAxis:
     """An axis of percent that holds zero, and the excess of each contrast with its interval."""
 
     def __init__(self, contrasts: Iterable[Contrast]) -> None:
+        from reportgen.figures import ticks  # loads matplotlib, which planning a build does not need
+
         values = [0.0]
         for contrast in contrasts:
             values += filter(isfinite, (contrast.excess, *contrast.excess_interval))
