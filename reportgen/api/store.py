@@ -408,9 +408,10 @@ class Store:
         """Raise if a call to `draw` or `table` starts with the product. `kind` is "panel" or "table"."""
         if (name, product) in self.datasets and (product, insitu) not in self.datasets:
             method = "draw" if kind == "panel" else "table"
+            ids = f"'{name}', '{product}'"
+            right_call = f"{method}({kind}, {ids})"
             raise SettingsError(
-                f"'{name}' is a product, and the {kind} comes first: {method}({kind}, '{name}', '{product}'). "
-                f"{kind}s('{name}', '{product}') lists the {kind}s."
+                f"'{name}' is a product, and the {kind} comes first: {right_call}. {kind}s({ids}) lists the {kind}s."
             )
 
     def _region(self, region: str, where: Limits) -> Region:

@@ -55,7 +55,9 @@ class FixedPalette(NamedTuple):
 
     def overruns(self, values: np.ndarray) -> tuple[bool, bool]:
         """Tell whether any value runs past the low end of the bar, and whether any runs past the high end."""
-        return bool(np.any(values < self.starts[0])), bool(np.any(values >= self.starts[-1]))
+        is_below = values < self.starts[0]
+        is_above = values >= self.starts[-1]
+        return bool(is_below.any()), bool(is_above.any())
 
 
 BIAS = FixedPalette(

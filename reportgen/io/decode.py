@@ -160,7 +160,10 @@ def _fill_warnings(variable: Variable, field: Field) -> list[str]:
 def _stands_apart(extreme: float, values: np.ndarray) -> bool:
     """Tell whether the gap from the lowest or highest value to the rest exceeds both their span and half of itself."""
     others = values[values != extreme]
-    return not others.size or bool(np.abs(others - extreme).min() > max(np.ptp(others), abs(extreme) / 2))
+    if not others.size:
+        return True
+    gap = np.abs(others - extreme).min()
+    return bool(gap > max(np.ptp(others), abs(extreme) / 2))
 
 
 def _range_warnings(variable: Variable, field: Field) -> list[str]:

@@ -153,7 +153,9 @@ class _NetcdfColumns(Columns):
         is_named_qc = name.lower().removeprefix(subject.lower()) in _ENDINGS_OF_QC
         scheme = self.provider.qc_scheme if is_named_qc else None
         flags = [read_flag(name, self.attributes(name), codes, scheme) for codes in elements]
-        return [replace(flag, scheme=USUAL) if is_named_qc and _has_only_usual_codes(flag) else flag for flag in flags]
+        if not is_named_qc:
+            return flags
+        return [replace(flag, scheme=USUAL) if _has_only_usual_codes(flag) else flag for flag in flags]
 
     def has_value(self, name: str, field: str) -> np.ndarray:
         try:
