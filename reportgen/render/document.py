@@ -7,7 +7,7 @@ from reportgen.figures.panel import CreditLine, Panel
 from reportgen.figures.style import DPI
 from reportgen.render.downloads import download_name, panel_numbers
 from reportgen.render.environment import render
-from reportgen.render.outline import Outline
+from reportgen.render.outline import Outline, acronyms_in
 from reportgen.render.pdf import to_pdf
 from reportgen.render.site import Files, Site
 
@@ -70,8 +70,9 @@ def document_files(
     page_path = f"{folder}/index.html"
     draft = Outline()
     draft_text = render(site, template, page_path, doc=draft, pdf=True, **variables)
+    acronyms = acronyms_in(draft_text)
 
-    page = render(site, template, page_path, doc=Outline(draft, draft_text), **variables)
+    page = render(site, template, page_path, doc=Outline(draft, acronyms), **variables)
     files["index.html"] = page.encode()
     if gallery:
         gallery_page = render(site, "gallery.html", f"{folder}/figures/index.html", **variables)
@@ -79,7 +80,7 @@ def document_files(
     if site.pdf and pdf_name:
         if site.logo and site.logo_path:
             images[site.logo_path] = site.logo.read_bytes()
-        printed_page = render(site, template, page_path, doc=Outline(draft, draft_text), pdf=True, **variables)
+        printed_page = render(site, template, page_path, doc=Outline(draft, acronyms), pdf=True, **variables)
         files[pdf_name] = to_pdf(printed_page, images)
     return files
 

@@ -32,16 +32,16 @@ class Outline:
     """The `doc` of the templates.
 
     A document is filled twice, so that it can refer to what comes later. The second outline is given the first as
-    `draft`, and the first's HTML as `draft_text`.
+    `draft`, and the `acronyms_in` the first's HTML.
     """
 
-    def __init__(self, draft: "Outline | None" = None, draft_text: str = "") -> None:
+    def __init__(self, draft: "Outline | None" = None, acronyms: dict[str, str] | None = None) -> None:
         self._items: dict[str, list[Item]] = {"Section": [], "Figure": [], "Table": []}
         self._section_number: list[int] = []
         self._cited: list[str] = []
         self._is_draft = draft is None
         self._all_items: dict[str, list[Item]] = self._items if draft is None else draft._items
-        self.acronyms = _acronyms_in(draft_text)
+        self.acronyms = acronyms or {}
 
     @property
     def sections(self) -> list[Item]:
@@ -129,7 +129,7 @@ class Outline:
         return citation[0]
 
 
-def _acronyms_in(html: str) -> dict[str, str]:
+def acronyms_in(html: str) -> dict[str, str]:
     """Find the catalog's acronyms that a page uses, with their meanings."""
     text = re.sub("<[^>]*>", " ", html)
     words = set(re.findall(r"\w+", text))

@@ -10,7 +10,7 @@ from zipfile import ZipFile
 import jinja2
 
 from reportgen.render import document, environment, index
-from reportgen.render.outline import Outline
+from reportgen.render.outline import Outline, acronyms_in
 
 
 def released_templates(release):
@@ -76,7 +76,7 @@ class Page(NamedTuple):
         if "pictures" not in self.context:
             return [render(doc=draft)]
         draft_text = render(doc=draft, pdf=True)
-        return [render(doc=Outline(draft, draft_text), pdf=pdf) for pdf in (False, True)]
+        return [render(doc=Outline(draft, acronyms_in(draft_text)), pdf=pdf) for pdf in (False, True)]
 
 
 class Pages:
