@@ -24,6 +24,7 @@ from reportgen.regions.coast import Resolution, shores
 from reportgen.stats.groups import cell_numbers
 
 TRANSPARENT = np.uint32(0)
+WHITE = np.uint32(0xFFFFFFFF)
 COAST_DARKNESS = 0.5
 """The share of its light that a pixel loses when the coastline covers it."""
 CACHED_BASEMAPS = 16
@@ -49,7 +50,7 @@ class Basemap(NamedTuple):
         packed = np.where(colours != TRANSPARENT, colours, self.ground).ravel()
         rgba = unpack(packed)  # the same memory
         rgba[self.coast, :3] = rgba[self.coast, :3] * self.coast_brightness
-        packed[self.outside] = TRANSPARENT
+        packed[self.outside] = WHITE
         return rgba.reshape(*self.ground.shape, 4)
 
     def is_sea(self) -> np.ndarray:
@@ -102,7 +103,7 @@ def basemap(frame: Frame, width: int, height: int) -> Basemap:
 
     opacity = _render_opacity(renderer, coastline, to_pixels).ravel()
     coast = np.flatnonzero(opacity)
-    coast_opacity = opacity[coast, np.newaxis].astype(np.float32)
+    coast_opacity = round_opacity(opacity[coast, np.newaxis]).astype(np.float32)
     coast_brightness = 1 - COAST_DARKNESS / 255 * coast_opacity
 
     lon, lat = frame.pixel_positions(width, height)
@@ -135,7 +136,7 @@ def _render_opacity(renderer: RendererAgg, line: Path, to_pixels: Transform) -> 
     pen.set_linewidth(0.3)
     renderer.draw_path(pen, line, to_pixels)
     rgba = np.asarray(renderer.buffer_rgba())
-    return round_opacity(rgba[::-1, :, 3])
+    return rgba[::-1, :, 3]
 
 
 def _graticule_path(frame: Frame) -> Path:

@@ -226,21 +226,15 @@ def _lay_out_disc(sheet: Sheet, frame: Frame, bottom: float, top: float) -> None
     sheet.axes.plot(np.cos(angles), np.sin(angles), color=MUTED, linewidth=0.5, clip_on=False)
 
     meridians, parallels = graticule(frame)
-    for lon, text in zip(meridians.ticks, meridians.texts, strict=True):
+    on_rim = frame.project(np.array(meridians.ticks), np.full(len(meridians.ticks), frame.rim))
+    for lon, text, x, y in zip(meridians.ticks, meridians.texts, *on_rim, strict=True):
         if lon % 180 == 0:  # the title and the colour bar leave no room above and below
             continue
-        x, y = _project_point(frame, lon, frame.rim)
         align: Align = "left" if x > 0 else "right"
         text_x = centre_x + x * (radius + 0.04)
         text_y = centre_y + y * (radius + 0.08)
         sheet.text(text_x, text_y, text, SMALL, INK, align)
-    for lat, text in zip(parallels.ticks, parallels.texts, strict=True):
-        x, y = _project_point(frame, 90.0, lat)
+    along_90_east = frame.project(np.full(len(parallels.ticks), 90.0), np.array(parallels.ticks))
+    for text, x, y in zip(parallels.texts, *along_90_east, strict=True):
         if 0.1 < x < 0.95:  # clear of the pole and of the rim
             sheet.axes.text(x, y, text, fontproperties=font(TINY), color=INK, ha="center", va="center", bbox=LABEL_BOX)
-
-
-def _project_point(frame: Frame, lon: float, lat: float) -> tuple[float, float]:
-    """Find the map's x and y of one position."""
-    x, y = frame.project(np.array([lon]), np.array([lat]))
-    return x[0], y[0]

@@ -24,7 +24,8 @@ COLOUR_TYPE_PALETTE = 3
 FILTER_NONE = 0
 UNIT_METRE = 1
 METRES_PER_INCH = 0.0254
-COMPRESSION_LEVEL = 6
+COMPRESSION_LEVEL = 4
+"""Level 6 takes half as long again, for files that are a tenth smaller."""
 
 PALETTE_SIZE = 256
 COLOUR_BITS = 24

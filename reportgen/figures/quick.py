@@ -87,7 +87,9 @@ class QuickSheet(Sheet):
         renderer = _renderer(round(self.width * DPI), round(self.height * DPI))
         pixels = np.asarray(renderer.buffer_rgba())
         pixels.fill(255)
-        _draw_stamps(renderer, self._backgrounds)
+        for left, bottom, rgba in self._backgrounds:
+            height, width, _ = rgba.shape
+            pixels[::-1][bottom : bottom + height, left : left + width] = rgba
         for artist in on_axes:
             if artist.zorder < GRID_ZORDER:
                 artist.draw(renderer)

@@ -82,8 +82,9 @@ def ranking(
     is_marked = np.array([place.product == marked for place in places]) & ~is_baseline
     thickness = BAR_THICKNESS * POINTS_PER_INCH * row_height
     for chosen, colour in ((~is_marked & ~is_baseline, UNMARKED), (is_marked, SATELLITE), (is_baseline, BARS)):
-        y, x = segments(rows[chosen], np.zeros(chosen.sum()), values[chosen])
-        axes.plot(x, y, color=colour, linewidth=thickness, solid_capstyle="butt")
+        if chosen.any():
+            y, x = segments(rows[chosen], np.zeros(chosen.sum()), values[chosen])
+            axes.plot(x, y, color=colour, linewidth=thickness, solid_capstyle="butt")
     axes.plot([0, 0], [0, len(places)], color=INK, linewidth=0.5)
     ranked_count = np.count_nonzero(~is_baseline)
     if 0 < ranked_count < len(places):

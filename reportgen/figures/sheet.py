@@ -122,7 +122,7 @@ class Sheet:
         return round(axes.bbox.width), round(axes.bbox.height)
 
     def background(self, axes: Axes, rgba: np.ndarray) -> None:
-        """Fill the axes with an image, under all else. Set their limits first.
+        """Fill the axes with an opaque image, under all else. Set their limits first.
 
         `rgba` has the axes' `size_in_pixels`, with its bottom row first.
         """
