@@ -43,6 +43,8 @@ PLATFORM_ERROR = 0.05
 MAX_NAMED = 3
 
 CIRCLES_AT_A_TIME = 1000
+CIRCLES_AT_A_GLANCE = 50
+"""One circle with enough platforms shows that the search is possible, and it is usually among the first few."""
 
 
 class BiasedPlace(NamedTuple):
@@ -146,8 +148,8 @@ class _Circles:
 
     def any_testable(self) -> bool:
         """Tell whether any of the largest circles holds enough platforms."""
-        for _, holds_cell in self._batches(max(RADII_KM)):
-            platform_counts = np.diff((holds_cell @ self._sums).indptr)
+        for _, holds_cell in self._batches(max(RADII_KM), CIRCLES_AT_A_GLANCE):
+            platform_counts = np.diff((holds_cell.tocsr() @ self._sums).indptr)
             if platform_counts.max() >= MIN_PLATFORMS:
                 return True
         return False
@@ -155,21 +157,21 @@ class _Circles:
     def biased(self, radius_km: int, typical: float) -> list[BiasedPlace]:
         """List the circles of one size that pass every test, among those whose plain mean has half the offset."""
         places = []
-        for centres, holds_cell in self._batches(radius_km):
+        for centres, holds_cell in self._batches(radius_km, CIRCLES_AT_A_TIME):
             plain_means = (holds_cell @ self._delta_sums) / np.maximum(holds_cell @ self._visit_counts, 1)
             worth_trying = np.flatnonzero(abs(plain_means - typical) >= MIN_OFFSET / 2)
             if len(worth_trying):
-                places += self._passing(centres[worth_trying], holds_cell[worth_trying], radius_km, typical)
+                places += self._passing(centres[worth_trying], holds_cell.tocsr()[worth_trying], radius_km, typical)
         return places
 
-    def _batches(self, radius_km: int) -> Iterator[tuple[np.ndarray, sparse.csr_array]]:
-        """Yield the numbers of some circles at a time, with a row for each that marks the cells which it holds."""
-        for first in range(0, len(self._centres), CIRCLES_AT_A_TIME):
-            tree = tree_of(self._centres[first : first + CIRCLES_AT_A_TIME])
+    def _batches(self, radius_km: int, size: int) -> Iterator[tuple[np.ndarray, sparse.coo_array]]:
+        """Yield the numbers of `size` circles at a time, with a row for each that marks the cells which it holds."""
+        for first in range(0, len(self._centres), size):
+            tree = tree_of(self._centres[first : first + size])
             near = tree.sparse_distance_matrix(self._cells, km_to_chord(radius_km), output_type="ndarray")
             circle_and_cell = (near["i"], near["j"])
             shape = (tree.n, self._cells.n)
-            holds_cell = sparse.csr_array((np.ones(len(near)), circle_and_cell), shape)
+            holds_cell = sparse.coo_array((np.ones(len(near)), circle_and_cell), shape)
             yield first + np.arange(tree.n), holds_cell
 
     def _passing(

@@ -49,7 +49,8 @@ MAX_DAYS_ON_AXIS = 120
 """A longer series has an axis of months."""
 
 MAX_PLATFORMS_LISTED = 12
-"""The page lists no more than these, so that it stays short with thousands of platforms. The CSV file has them all."""
+MIN_PLATFORMS_LISTED = 5
+"""The page lists a small fleet whole, and of a larger one those that it names, within these limits. The CSV has all."""
 
 
 @dataclass(frozen=True)
@@ -300,7 +301,10 @@ def _duration(days: float) -> str:
 def listed_platforms(platforms: PlatformCheck) -> list[PlatformRow]:
     """Choose the rows of the page's table: those that are named, then the others, each by falling share."""
     suspects_first = sorted(platforms.rows, key=lambda row: (not row.suspect, not row.disagreement))
-    return suspects_first[:MAX_PLATFORMS_LISTED]
+    if len(suspects_first) <= MAX_PLATFORMS_LISTED:
+        return suspects_first
+    named_count = len(platforms.suspects) + len(platforms.standing_out)
+    return suspects_first[: np.clip(named_count, MIN_PLATFORMS_LISTED, MAX_PLATFORMS_LISTED)]
 
 
 SECTION = Section(

@@ -1,8 +1,14 @@
 """The statistics by platform, and which platforms are named."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from findings import findings_of, floats, ship
+
+from reportgen.sections.platforms import listed_platforms
+from reportgen.stats.bootstrap import Interval
+from reportgen.stats.neighbours import Disagreement
 
 
 def test_a_faulty_platform_is_named_and_kept():
@@ -24,6 +30,15 @@ def test_a_faulty_platform_is_named_and_kept():
     assert suspect.share == pytest.approx((faulty**2).sum() / (delta**2).sum())
     assert check.rms_without_suspects == pytest.approx(np.sqrt((delta.drop(faulty.index) ** 2).mean()))
     assert (len(check.rows), check.judged, check.unnamed) == (30, 29, 100)
+
+
+@pytest.mark.parametrize(("count", "named", "listed"), [(12, 0, 12), (13, 0, 5), (60, 2, 5), (60, 7, 7), (60, 20, 12)])
+def test_the_page_lists_a_small_fleet_whole_and_the_named_platforms_of_a_large_one(count, named, listed):
+    check = findings_of(floats(count=count))["platforms"]
+    suspect = Disagreement("suspect", 1.0, Interval(0.5, 1.5))
+    healthy = [row._replace(disagreement=None) for row in check.rows[: count - named]]
+    suspects = [row._replace(disagreement=suspect) for row in check.rows[count - named :]]
+    assert listed_platforms(replace(check, rows=(*healthy, *suspects))) == [*suspects, *healthy][:listed]
 
 
 def test_the_series_of_a_ship_are_its_hourly_means():
