@@ -7,7 +7,7 @@ from reportgen.catalog.conditions import Condition
 from reportgen.figures.ticks import number
 from reportgen.regions.region import Region
 from reportgen.render.tables import to_csv
-from reportgen.render.wording import count, listed, percent, signed_percent
+from reportgen.render.wording import count, decimals_apart, listed, percent, signed_percent
 from reportgen.stats.pairwise import MIN_SAMPLES
 from reportgen.stats.scorecard import COLUMNS, Cell, Scorecard
 
@@ -126,7 +126,8 @@ class CardInWords:
         return f"{self.insitu_names[cell.insitu]}, {self.regions[cell.region].name}"
 
     def _change(self, cell: Cell) -> str:
-        return f"goes from {number(cell.RMS_old, 2)} to {number(cell.RMS_new, 2)}"
+        decimals = decimals_apart(cell.RMS_old, cell.RMS_new)
+        return f"goes from {number(cell.RMS_old, decimals)} to {number(cell.RMS_new, decimals)}"
 
     def _claims(self, verdict: str) -> str:
         """Count the cells that have a verdict, and name the one whose interval is furthest from no change."""

@@ -55,8 +55,10 @@ class Contrast(NamedTuple):
 
     @property
     def decimals(self) -> int:
-        """Two, or three where two would hide which RMS is the lower."""
-        return 3 if round(self.rms, 2) == round(self.rms_other, 2) else 2
+        """Enough to show which RMS is the lower."""
+        from reportgen.render.wording import decimals_apart  # loads matplotlib, which planning a build does not need
+
+        return decimals_apart(self.rms, self.rms_other)
 
 
 class Rival(NamedTuple):

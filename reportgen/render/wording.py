@@ -14,6 +14,9 @@ from reportgen.stats.intervals import MIN_BLOCKS, Evidence, Intervals
 from reportgen.stats.results import Series
 from reportgen.stats.summary import STATISTICS, Summary
 
+MOST_DECIMALS = 5
+"""A salinity in single precision has no more."""
+
 
 def count(value: int, noun: str = "", plural: str = "") -> str:
     """Write a count, with its noun if it has one: "1,200", "1 pair" or "1,200 pairs". `plural` is an irregular one."""
@@ -45,6 +48,17 @@ def limits(interval: Interval, decimals: int | None = None) -> str:
         finest_detail = min(abs(low), abs(high), high - low)
         decimals = 3 if finest_detail < 0.01 else 2
     return f"{number(low, decimals)} to {number(high, decimals)}"
+
+
+def decimals_apart(first: float, second: float, least: int = 2) -> int:
+    """Give the fewest decimals, from `least`, that tell two numbers apart: 3 for 0.116 and 0.123.
+
+    Numbers that are still the same at `MOST_DECIMALS` are written as equal, with `least`.
+    """
+    for decimals in range(least, MOST_DECIMALS + 1):
+        if number(first, decimals) != number(second, decimals):
+            return decimals
+    return least
 
 
 def signed_percent(change: float) -> str:

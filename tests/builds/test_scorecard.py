@@ -216,3 +216,20 @@ def test_a_baseline_is_not_called_a_version(tmp_path, published):
     assert run_here("build", "--region", "north", cwd=tmp_path).returncode == 0
     assert "A baseline is no version" in words(tmp_path / "site/compare/v1/v2/index.html")
     assert "A baseline is no version" not in words(published / "index.html")
+
+
+def write_errors(folder, settings, **errors):
+    """Give each version the same places, and an error of its own at each: NaN drops the sample."""
+    places, _ = versions()
+    signs = np.resize([1, -1], len(places))
+    for name, error in errors.items():
+        pairs = places.assign(sss_satellite=places.sss_insitu + signs * error(places))
+        pairs.dropna().to_csv(folder / f"{name}.csv", index=False)
+    (folder / "reportgen.toml").write_text(settings)
+
+
+def test_a_small_change_does_not_read_as_none(tmp_path):
+    write_errors(tmp_path, SETTINGS, v1=lambda places: 0.116, v2=lambda places: 0.124)
+    result = run_here("compare", "v1", "v2", "--region", "GO", "--fail-if-worse", cwd=tmp_path)
+    assert "where the RMS goes from 0.116 to 0.124." in result.stdout
+    assert "is worse: the RMS goes from 0.116 to 0.124" in result.stderr
