@@ -17,9 +17,11 @@ from reportgen.cli.commands import build, check, compare, init, matchup, sample,
 from reportgen.cli.options import NOTHING_DONE, Verbose
 from reportgen.errors import ReportgenError
 from reportgen.version import __version__
-from reportgen.workers.local import OBJECTS_PER_COLLECTION
 
 logger = logging.getLogger(__name__)
+
+OBJECTS_PER_COLLECTION = 50_000
+"""Collect garbage less often than Python's default of 700, since imports make many objects."""
 
 app = typer.Typer(
     add_completion=False,

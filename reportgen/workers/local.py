@@ -46,9 +46,13 @@ serve()
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 STDOUT = 1
 STDERR = 2
+YOUNGEST_GENERATION = 0
 
-OBJECTS_PER_COLLECTION = 50_000
-"""Collect garbage less often than Python's default of 700, since imports and typesetting make many objects."""
+MOST_NEW_OBJECTS = 1_000_000
+"""A worker collects its garbage after each task, and during one only when it has made so many objects.
+
+A PDF's boxes all live until it is written, so an earlier collection would walk through them in vain.
+"""
 
 REUSE_MEMORY = {
     "MALLOC_MMAP_MAX_": "0",  # Take even large arrays from the heap,
@@ -200,7 +204,7 @@ def _start_process(temporary_folder: str) -> "subprocess.Popen[bytes]":
 
 def serve() -> None:
     """Run tasks until the main process goes away. This is the worker's main function."""
-    gc.set_threshold(OBJECTS_PER_COLLECTION)
+    gc.set_threshold(MOST_NEW_OBJECTS)
     results = os.fdopen(os.dup(STDOUT), "wb")
     os.dup2(STDERR, STDOUT)  # nothing that a library prints may mix with the results
 
@@ -210,6 +214,7 @@ def serve() -> None:
         while True:
             task = pickle.loads(pickled_tasks.get())
             result, messages = attempt(task)
+            gc.collect(YOUNGEST_GENERATION)
             give_back_freed_memory()
             pickle.dump((result, messages), results)
             del result  # It may be large, and the next task may be too.

@@ -90,6 +90,14 @@ def test_a_worker_gives_back_the_arrays_that_its_task_has_freed():
         assert psutil.Process(pid).memory_info().rss < 200 * 2**20
 
 
+def test_a_worker_frees_the_cycles_that_its_task_has_left():
+    leave_cycle = "cycle = [b'x' * 200 * 2**20]; cycle.append(cycle); del cycle"
+    with local_workers(1) as pool:
+        results(pool, *[Task("Leaving", exec, (leave_cycle, {}))] * 3)
+        (pid,) = results(pool, Task("Asking", os.getpid))
+        assert psutil.Process(pid).memory_info().rss < 350 * 2**20
+
+
 @pytest.mark.parametrize(("c_library", "calls"), [("glibc", 1), ("musl", 0), ("", 0)])
 def test_the_c_library_is_loaded_only_if_it_is_glibc(monkeypatch, c_library, calls):
     """Python names no C library on Windows, where `ctypes.CDLL(None)` raises."""
