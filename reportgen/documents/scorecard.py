@@ -35,7 +35,7 @@ class ScorecardPage(Document):
     side_by_side: tuple[str, ...]
     """The folders of its side-by-side pages."""
     unread: int
-    """How many files of the two versions could not be read."""
+    """How many files of the two versions could not be read, among those of the in situ sets that are scored."""
     synthetic: bool
     subset: str
 
@@ -49,6 +49,7 @@ class ScorecardPage(Document):
         for (old, new), scored in inputs.scored.items():
             folder = scorecard_folder(old, new)
             datasets = [*inputs.by_product[old], *inputs.by_product[new]]
+            datasets = [dataset for dataset in datasets if dataset.insitu in scored.keys]
             reports = [dataset.read_report for dataset in datasets if dataset.read_report]
             page = cls(
                 folder=folder,

@@ -8,6 +8,7 @@ from reportgen.figures.ticks import number
 from reportgen.regions.region import Region
 from reportgen.render.tables import to_csv
 from reportgen.render.wording import count, decimals_apart, listed, percent, signed_percent
+from reportgen.stats.bootstrap import CONFIDENCE_PERCENT
 from reportgen.stats.pairwise import MIN_SAMPLES
 from reportgen.stats.scorecard import COLUMNS, Cell, Scorecard
 
@@ -15,9 +16,6 @@ MARKS = {"better": "▼", "worse": "▲", "same": "=", "undecided": "?"}
 """The triangles show which way the RMS went."""
 
 PREFERENCE_FOR_ALL = 1.25
-
-MIN_EXCESS_OF_LOSS = 2
-"""A cell is named as losing the most if it loses so many times the usual share."""
 
 
 def scorecard_csv(card: Scorecard) -> bytes:
@@ -107,8 +105,9 @@ class CardInWords:
     def text(self) -> str:
         """Lay the card out for a terminal."""
         lines = [f"Old: {self._old}", f"New: {self._new}", "", *self.opening(), *self.caveats()]
+        interval = f"{CONFIDENCE_PERCENT} % interval"
         for cells in self.columns.values():
-            rows = [["Nb", "lost", "gained", "RMS old", "RMS new", "change", "95 % interval", "verdict", "condition"]]
+            rows = [["Nb", "lost", "gained", "RMS old", "RMS new", "change", interval, "verdict", "condition"]]
             rows += [self._row(cell) for cell in cells.values()]
             lines += ["", self._column_name(next(iter(cells.values()))), *_aligned(rows, text_columns=2)]
         return "\n".join(lines).replace("\N{NO-BREAK SPACE}", " ") + "\n"
@@ -152,32 +151,50 @@ class CardInWords:
         return sentences
 
     def _coverage(self) -> str:
-        """Describe the samples lost and gained in the widest region of each in situ set."""
+        """Describe the samples lost and gained in the widest region of each in situ set, and the heaviest loss."""
         widest = [scores.widest for scores in self.card.sets.values() if scores.widest]
         if not widest:
             return "Neither has a sample in these regions."
-        lost = sum(cell.lost for cell in widest)
-        gained = sum(cell.gained for cell in widest)
-        held = sum(cell.Nb_old for cell in widest)
-        where = listed(list(dict.fromkeys(self.regions[cell.region].name for cell in widest)))
+        overall = self._lost_and_gained(widest)
+        heaviest = self._heaviest_loss()
+        already_told = all((cell.lost, cell.Nb_old) == (heaviest.lost, heaviest.Nb_old) for cell in widest)
+        if not heaviest.lost or already_told:
+            return overall
+        return (
+            f"{overall} The new version’s heaviest loss is for {self.name(heaviest)}: "
+            f"{heaviest.lost:,} of {count(heaviest.Nb_old, 'sample')}."
+        )
+
+    def _heaviest_loss(self) -> Cell:
+        """Find the cell that loses the largest share, or take its whole region if that loses nearly as much."""
+        cell = max(self.card.cells, key=_weight_of_loss)
+        whole = self.columns[cell.insitu, cell.region]["all"]
+        return whole if PREFERENCE_FOR_ALL * _share_lost(whole) >= _share_lost(cell) else cell
+
+    def _lost_and_gained(self, cells: Sequence[Cell]) -> str:
+        """Add up the samples lost and gained in cells that do not overlap."""
+        lost = sum(cell.lost for cell in cells)
+        gained = sum(cell.gained for cell in cells)
+        held = sum(cell.Nb_old for cell in cells)
+        where = listed(list(dict.fromkeys(self.regions[cell.region].name for cell in cells)))
         if not lost and not gained:
             return f"Both versions hold the same {count(held, 'sample')} ({where})."
 
         gains = f"It gains {count(gained, 'sample') if gained else 'no sample'}"
         if not lost:
             return f"{gains}, and loses none of the old version’s {held:,} ({where})."
-        rms = sqrt(sum(cell.lost * cell.RMS_lost**2 for cell in widest if cell.lost) / lost)
-        return (
-            f"{gains} and loses {lost:,}, or {percent(lost / held)} ({where}), on which the old RMS was "
-            f"{number(rms, 2)}{self._heaviest_loss(lost / held)}."
-        )
+        rms = sqrt(sum(cell.lost * cell.RMS_lost**2 for cell in cells if cell.lost) / lost)
+        loses = f"loses {lost:,}, or {percent(lost / held)} ({where})"
+        return f"{gains} and {loses}, on which the old RMS was {number(rms, 2)}."
 
-    def _heaviest_loss(self, usual_share: float) -> str:
-        large = [cell for cell in self.card.cells if cell.Nb_old >= MIN_SAMPLES]
-        heaviest = max(large, key=lambda cell: (cell.lost / cell.Nb_old, cell.lost), default=None)
-        if heaviest is None or heaviest.lost / heaviest.Nb_old < MIN_EXCESS_OF_LOSS * usual_share:
-            return ""
-        return f"; for {self.name(heaviest)} it loses {percent(heaviest.lost / heaviest.Nb_old)}"
+
+def _share_lost(cell: Cell) -> float:
+    return cell.lost / cell.Nb_old if cell.lost else 0
+
+
+def _weight_of_loss(cell: Cell) -> tuple[bool, float, int]:
+    """Order cells by the share of their samples that is lost. A cell of few samples counts only if no other loses."""
+    return cell.lost > 0 and cell.Nb_old >= MIN_SAMPLES, _share_lost(cell), cell.lost
 
 
 def _clearness(cell: Cell) -> float:
