@@ -27,6 +27,7 @@ VARIABLES = {
     "couples": "product_pairs",
     "duel": "pairwise",
     "duels": "pairwise_comparisons",
+    "few_pairs": "FEW_PAIRS",
     "further": "findings",
     "further_by_insitu": "findings_by_insitu",
 }

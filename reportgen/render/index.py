@@ -13,7 +13,7 @@ from reportgen.figures.ticks import number
 from reportgen.regions.region import Region
 from reportgen.render.colours import PALETTES, scale_for_script
 from reportgen.render.environment import render
-from reportgen.render.matrix import FEW_PAIRS, Cell, Matrix, alphabetical
+from reportgen.render.matrix import Cell, Matrix, alphabetical
 from reportgen.render.outline import Outline
 from reportgen.render.site import Files, IndexEntry, Named, Published, Site, resource
 from reportgen.render.standings import ExcessAxis, RegionAnswer, Standing, product_letters, widest_first
@@ -187,7 +187,6 @@ def _subject_pages(
             years=_first_and_last_years(entries),
             synthetic=any(entry.synthetic for entry in entries),
             statistics=tuple(STATISTICS),
-            few_pairs=FEW_PAIRS,
             doc=Outline(),
             **_subsets(entries),
             **variables,
