@@ -41,15 +41,17 @@ def read_standings(entries: Sequence[IndexEntry], settings: Settings) -> dict[tu
         # A product that was compared but has no report here still counts, as it does in section 5.3.
         products = set(tables).union(*tables.values())
         catalog = {product: describe(product) for product in sorted(products)}
-        standing = _standing(reports, tables, catalog)
+        boxes = max(_read_boxes(settings.out / entry.folder) for entry in reports.values())
+        standing = _standing(reports, tables, catalog, boxes)
         if standing.report:
-            folder = settings.out / standing.report.folder
-            standing = standing._replace(boxes=_read_boxes(folder), conditions=_read_conditions(folder, standing))
+            standing = standing._replace(conditions=_read_conditions(settings.out / standing.report.folder, standing))
         standings[ids] = standing
     return standings
 
 
-def _standing(reports: Mapping[str, IndexEntry], tables: _Tables, catalog: Mapping[str, CatalogEntry]) -> Standing:
+def _standing(
+    reports: Mapping[str, IndexEntry], tables: _Tables, catalog: Mapping[str, CatalogEntry], boxes: int
+) -> Standing:
     """Rank the products of one region and in situ set. `reports` holds their reports, by product id."""
     names = {product: Named(product, entry.name) for product, entry in catalog.items()}
     names |= {product: entry.product for product, entry in reports.items()}
@@ -75,6 +77,9 @@ def _standing(reports: Mapping[str, IndexEntry], tables: _Tables, catalog: Mappi
         folder=next((reports[product].folder for product in ranked if tables.get(product)), None),
         region=any_report.region,
         insitu=any_report.insitu,
+        boxes=boxes,
+        pairs=max(report.all.Nb for report in reports.values()),
+        unread=max(report.unread_in_ranking for report in reports.values()),
     )
     if not ranked:
         return standing
@@ -95,13 +100,13 @@ def _standing(reports: Mapping[str, IndexEntry], tables: _Tables, catalog: Mappi
 
 
 def _agreed_contrast(tables: _Tables, a: str, b: str) -> Contrast:
-    """Give the comparison of a with b, if the reports that these two have all hold it and agree on its outcome."""
+    """Give the comparison of a with b, if the reports that these two have all hold it and agree on it."""
     if a not in tables:
         return tables.get(b, {}).get(a, Contrast()).reversed()
     if b not in tables[a]:
         return Contrast()
     contrast = tables[a][b]
-    if b in tables and (a not in tables[b] or tables[b][a].outcome is not contrast.outcome.reversed()):
+    if b in tables and (a not in tables[b] or not contrast.agrees_with(tables[b][a].reversed())):
         return Contrast()
     return contrast
 

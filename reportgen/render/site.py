@@ -71,6 +71,10 @@ class IndexEntry(NamedTuple):
     """The tests that its pairs had to pass, in words. Lists from earlier releases end before it."""
     description: str = ""
     """The product's description, if only its files led to one."""
+    unread: int = 0
+    """How many of its files could not be read."""
+    unread_in_ranking: int = 0
+    """The same, of all the products that it compares, its own among them."""
 
     @classmethod
     def from_json(cls, stored: list[Any]) -> "IndexEntry":

@@ -35,6 +35,12 @@ class Contrast(NamedTuple):
         inverse = Interval(1 / high, 1 / low) if low > 0 else Interval()
         return Contrast(self.outcome.reversed(), self.samples, self.rms_other, self.rms, inverse)
 
+    def agrees_with(self, other: "Contrast") -> bool:
+        """Tell whether another report gives the same outcome, from the same numbers."""
+        if (self.outcome, self.samples) != (other.outcome, other.samples):
+            return False
+        return not self.samples or (self.rms, self.rms_other) == (other.rms, other.rms_other)
+
     @property
     def significant(self) -> bool:
         return self.outcome in (RmsOutcome.LOWER, RmsOutcome.HIGHER)
@@ -102,6 +108,12 @@ class Standing(NamedTuple):
     """A report whose section 5.3 compares the products, if there is one."""
     region: Named
     insitu: Named
+    boxes: int
+    """The most boxes of 500 km that the pairs of any one product cover."""
+    pairs: int
+    """The most pairs that any one product has."""
+    unread: int
+    """How many files of these products could not be read."""
     first: Named | None = None
     """The product at the head of the ranking. There is none if all are baselines."""
     first_rank: int | None = None
@@ -109,8 +121,6 @@ class Standing(NamedTuple):
     """Whether it alone has rank 1, significantly or not."""
     report: IndexEntry | None = None
     """Its report, if the site has it."""
-    boxes: int = 0
-    """How many boxes of 500 km hold a pair of that report."""
     rivals: Sequence[Rival] = ()
     """The other products in the order of the ranking, and then the baselines."""
     nearest: Rival | None = None
@@ -158,8 +168,7 @@ def widest_first(standings: Iterable[Standing]) -> list[Standing]:
     """
 
     def width(standing: Standing) -> tuple[bool, int, int]:
-        pairs = standing.report.all.Nb if standing.report else 0
-        return standing.first_rank is not None, standing.boxes, pairs
+        return standing.first_rank is not None, standing.boxes, standing.pairs
 
     return sorted(standings, key=width, reverse=True)
 
@@ -173,8 +182,14 @@ class RegionAnswer(NamedTuple):
 
     @property
     def dissenting(self) -> list[Standing]:
-        """List the other standings that another product leads."""
-        return [other for other in self.others if other.leads and other.first != self.standing.first]
+        """List the other standings that have a leader, unless it is the product that the home page names already."""
+        named = self.standing.first if self.standing.status else None
+        return [other for other in self.others if other.leads and other.first != named]
+
+    @property
+    def has_unread(self) -> bool:
+        """Whether anything that is said of the region lacks the pairs of an unreadable file."""
+        return any(standing.unread for standing in (self.standing, *self.dissenting))
 
 
 def product_letters(answers: Mapping[str, RegionAnswer]) -> dict[Named, str]:

@@ -111,10 +111,12 @@ def test_the_interval_is_that_of_the_reports(published, project):
 
 def test_the_page_and_the_pdf_say_what_was_gained_and_lost(published):
     pdf = " ".join(" ".join(page.extract_text() for page in pypdf.PdfReader(published / "scorecard.pdf").pages).split())
+    cold = sum(versions()[0].sst_insitu < 5)
     for text in (words(published / "index.html"), pdf):
         assert re.search(r"is better in \d+, most clearly for distance to coast > 800 km", text)
         assert re.search(r"is worse in \d+, most clearly for distance to coast < 150 km", text)
-        assert re.search(r"old RMS was 0\.6\d; for in situ SST < 5 °C \(floats, Global Ocean\) it loses 100 %", text)
+        assert re.search(r"old RMS was 0\.6\d\. The new version’s heaviest loss is for in situ SST < 5 °C", text)
+        assert f"(floats, Global Ocean): {cold} of {cold} samples." in text
         assert "Version <i>2" in text
     assert (published / "scorecard_figures/coverage-floats.png").is_file()
 
@@ -223,13 +225,44 @@ def write_errors(folder, settings, **errors):
     places, _ = versions()
     signs = np.resize([1, -1], len(places))
     for name, error in errors.items():
-        pairs = places.assign(sss_satellite=places.sss_insitu + signs * error(places))
+        pairs = places.assign(sss_satellite=places.sss_insitu + signs * error)
         pairs.dropna().to_csv(folder / f"{name}.csv", index=False)
     (folder / "reportgen.toml").write_text(settings)
 
 
 def test_a_small_change_does_not_read_as_none(tmp_path):
-    write_errors(tmp_path, SETTINGS, v1=lambda places: 0.116, v2=lambda places: 0.124)
+    write_errors(tmp_path, SETTINGS, v1=0.116, v2=0.124)
     result = run_here("compare", "v1", "v2", "--region", "GO", "--fail-if-worse", cwd=tmp_path)
     assert "where the RMS goes from 0.116 to 0.124." in result.stdout
     assert "is worse: the RMS goes from 0.116 to 0.124" in result.stderr
+
+
+@pytest.mark.parametrize("north_of_south", [-20, -59.8])
+def test_a_loss_outside_the_widest_region_is_named(tmp_path, north_of_south):
+    south = f"region.south.box = {{ west = -180, east = 180, south = -90, north = {north_of_south} }}"
+    settings = south + SETTINGS.replace('"GO", "north", "april"', '"north", "south"')
+    places, _ = versions()
+    is_lost = (places.lat < -10) & (places.index % 10 > 0)
+    write_errors(tmp_path, settings, v1=0.1, v2=np.where(is_lost, np.nan, 0.1))
+    kept = sum(places.lat >= 0)
+    lost = is_lost[places.lat <= north_of_south]
+    assert (
+        f"Both versions hold the same {kept:,} samples (north). "
+        f"The new version’s heaviest loss is for every pair (floats, south): {sum(lost):,} of {len(lost):,} samples."
+    ) in run_here("compare", "v1", "v2", cwd=tmp_path).stdout
+
+
+def test_unreadable_files_are_told_of_wherever_their_pairs_would_count(tmp_path):
+    left_out = '[[source]]\nfiles = "ship*.csv"\nproduct = "v1"\ninsitu = "ship"\n'
+    write_project(tmp_path, "pdf = false\n" + SETTINGS.replace('"v1.csv"', '"v1*.csv"') + left_out)
+    for name in ("v1-damaged.csv", "ship-damaged.csv"):
+        (tmp_path / name).write_text("no,pairs\n1,2\n")
+    versions()[0].head(5).to_csv(tmp_path / "ship.csv", index=False)
+    run_here("build", "--product", "v2", "--region", "april", cwd=tmp_path)
+    for page in ("compare/v1/v2", "compare/v1/v2/april/floats", "regions/april", "insitu/floats"):
+        assert "lacks the pairs of 1 unreadable file" in words(tmp_path / "site" / page / "index.html"), page
+    assert "‡" in words(tmp_path / "site/index.html")
+    assert "unreadable" not in words(tmp_path / "site/products/v2/index.html")
+
+    run_here("build", "--product", "v1", "--insitu", "floats", "--region", "april", cwd=tmp_path)
+    assert "lack the pairs of 1 unreadable file" in words(tmp_path / "site/products/v1/index.html")

@@ -21,9 +21,9 @@ NOT_ESTIMABLE = "90,0.2,0.3,-0.1,NaN,NaN,2,NaN"
 APART = "0,NaN,NaN,NaN,NaN,NaN,0,NaN"
 
 
-def publish(out, product, files, region="Bay", pairs=100, insitu="argo"):
+def publish(out, product, files, region="Bay", pairs=100, insitu="argo", **counts):
     names = [Named(id, id.upper()) for id in (product, region, insitu)]
-    entry = IndexEntry(*names, "2015-01-01", "2016-12-31", Summary(Nb=pairs, Mean=0.1, RMS=0.4), False)
+    entry = IndexEntry(*names, "2015-01-01", "2016-12-31", Summary(Nb=pairs, Mean=0.1, RMS=0.4), False, **counts)
     files = files | {".reportgen": Manifest(tuple(files), entry).to_json().decode()}
     for name, text in files.items():
         path = out / entry.folder / name
@@ -65,6 +65,9 @@ def words(out, folder):
         ({"a": {"b": NOT_ESTIMABLE}}, "its lead is not shown. Its RMS cannot be tested against that of b"),
         ({"a": {"b": APART}, "b": {"a": APART}}, "No product leads: no two ranked products share a sample"),
         ({"a": {"b": LOWER}, "b": {"a": LOWER}}, "No leader can be named: the published reports lack a comparison"),
+        ({"a": {"b": LOWER}, "b": {"a": HIGHER.replace("90", "91")}}, "No leader can be named"),
+        ({"a": {"b": LOWER}, "b": {"a": HIGHER.replace("0.2,", "0.21,")}}, "No leader can be named"),
+        ({"a": {"b": LOWER}, "b": {"a": HIGHER.replace("0.3,", "0.31,")}}, "No leader can be named"),
         ({"a": {"b": LOWER}, "b": {}}, "No leader can be named: the published reports lack a comparison"),
         ({"a": {"b": LOWER}, "b": {"a": "damaged"}}, "No leader can be named: the published reports lack a comparison"),
         (
@@ -114,16 +117,54 @@ def test_the_home_page_says_what_a_lead_is_worth(tmp_path, tables, result):
     assert result in words(tmp_path, "")
 
 
-def test_the_home_page_takes_the_in_situ_set_that_covers_most_and_names_a_dissent(tmp_path):
-    def sampling(boxes):
-        return {"tables/sampling.csv": f"Nb,platforms,boxes,RMS_area\n500,9,{boxes},0.33\n"}
+def sampling(boxes):
+    return {"tables/sampling.csv": f"Nb,platforms,boxes,RMS_area\n500,9,{boxes},0.33\n"}
 
+
+def test_the_home_page_takes_the_in_situ_set_that_covers_most_and_names_a_dissent(tmp_path):
     publish_comparisons(tmp_path, {"a": {"b": A_LITTLE_LOWER}, "b": {"a": A_LITTLE_HIGHER}}, sampling(80))
     publish_comparisons(tmp_path, {"a": {"b": HIGHER}, "b": {"a": LOWER}}, sampling(5), insitu="ship", pairs=9000)
     assert (
         "0.29 A lead not shown Against ARGO, on 90 samples shared with B, which has 0.30. "
         "Against SHIP, B has the lowest RMS (lead shown)."
     ) in words(tmp_path, "")
+
+
+@pytest.mark.parametrize(("boxes", "pairs"), [(80, 10), (5, 9000)])
+def test_what_an_in_situ_set_covers_does_not_depend_on_who_leads(tmp_path, boxes, pairs):
+    publish_comparisons(tmp_path, {"a": {"b": LOWER}, "b": {"a": HIGHER}}, sampling(5))
+    publish_comparisons(tmp_path, {"a": {"b": LOWER}}, sampling(2), insitu="ship", pairs=10)
+    publish_comparisons(tmp_path, {"b": {"a": HIGHER}}, sampling(boxes), insitu="ship", pairs=pairs)
+    assert "A lead shown Against SHIP" in words(tmp_path, "")
+
+
+@pytest.mark.parametrize(("leader", "other"), ["ab", "ba"])
+def test_a_lead_against_another_set_is_named_when_the_widest_has_none(tmp_path, leader, other):
+    publish_comparisons(tmp_path, {"a": {"b": TIED}, "b": {"a": TIED}}, sampling(80))
+    tables = {leader: {other: LOWER}, other: {leader: HIGHER}}
+    publish_comparisons(tmp_path, tables, insitu="ship")
+    assert f"Against SHIP, {leader.upper()} has the lowest RMS (lead shown)." in words(tmp_path, "")
+    publish_comparisons(tmp_path, tables, insitu="seal")
+    publish_comparisons(tmp_path, tables, insitu="buoy")
+    assert "A product has the lowest RMS against 3 of the 3 other in situ datasets." in words(tmp_path, "")
+
+
+def test_only_the_results_that_lack_files_are_marked(tmp_path, monkeypatch):
+    publish_comparisons(tmp_path, {"a": {"b": LOWER}, "b": {"a": HIGHER}}, sampling(80))
+    assert "‡" not in words(tmp_path, "")
+
+    files = {"tables/verdicts.csv": VERDICTS}
+    publish_comparisons(tmp_path, {"b": {"a": LOWER}}, files, insitu="ship", unread=2, unread_in_ranking=3)
+    home = words(tmp_path, "")
+    assert "‡ marks a result that lacks the pairs of some files" in home
+    assert "A lead shown Against ARGO" in home
+    assert "Against SHIP, B has the lowest RMS (lead shown). ‡" in home
+    assert re.findall(r"pairs of (\d+) unreadable", words(tmp_path, "regions/Bay")) == ["3"]
+
+    monkeypatch.setattr("reportgen.render.index.MOST_REPORTS_WITH_VERDICTS", 1)
+    pages = plan(tmp_path).pages(read_index_entries(tmp_path), Site("Salinity"))
+    assert b"lack the pairs of 2 unreadable files" in pages["products/b/verdicts-ship.html"]
+    assert b"unreadable" not in pages["products/b/verdicts-argo.html"]
 
 
 def test_the_conditions_under_which_the_first_two_differ(tmp_path):
