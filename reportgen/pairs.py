@@ -98,7 +98,10 @@ class Pairs(Mapping[str, np.ndarray]):
         """Return the pairs for which the boolean array `keep` is true, with the same fields. No column is read yet."""
         if keep.all():
             return self
-        rows = np.flatnonzero(keep)
+        return self.take(np.flatnonzero(keep))
+
+    def take(self, rows: np.ndarray) -> "Pairs":
+        """Return the pairs that have these row numbers, in their order. No column is read yet."""
         some_pairs = Pairs(len(rows), self._stored_fields, partial(self._fetch_rows, rows))
         some_pairs._whole = self._whole or self
         return some_pairs

@@ -71,8 +71,7 @@ def _sample_by_delta(pairs: Pairs) -> Pairs:
     if pairs.size > MOST_PAIRS:
         rows = np.random.default_rng(SAMPLE_SEED).choice(pairs.size, MOST_PAIRS, replace=False)
     rows = rows[np.argsort(pairs.delta_sss()[rows], kind="stable")]
-    stored_fields = dict.fromkeys(pairs.origins.values())
-    return Pairs.of({name: pairs[name][rows] for name in stored_fields})
+    return pairs.take(rows).load()
 
 
 def _describe_fields(pairs: Pairs, fields: Mapping[str, Field], files: Files) -> list[dict[str, Any]]:

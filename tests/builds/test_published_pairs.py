@@ -76,3 +76,12 @@ def test_nothing_but_true_or_a_list_of_ids_publishes(single, value):
     single.configure(f"publish_pairs = {value}")
     with pytest.raises(SettingsError, match="give true, false or a list of in situ ids"):
         single.build()
+
+
+@pytest.mark.parametrize(("hour", "has_solar_time"), [(12, False), (6, True)])
+def test_a_few_pairs_have_a_solar_time_only_if_their_whole_dataset_has(single, hour, has_solar_time):
+    variables = required(100) | {"DATE_TSG": 9131.25 + np.arange(100), "Time_lags": np.full(100, (hour - 6) / 24)}
+    granule(single.store, variables)
+    single.configure("publish_pairs = true\nwhere = { time = { lt = 2015-01-11 } }")
+    assert not single.build().errors
+    assert (single.site / PAIRS / "fields/solar_time.js").exists() == has_solar_time
