@@ -14,7 +14,9 @@ async function update() {
     checkAddress();
     if (!bySelect.value) throw new Error(`ΔSSS cannot be shown by “${choices.by}”.`);
     const [rows, columns] = await Promise.all([chooseRows(choices), loadFields([...ALWAYS_NEEDED, choices.by])]);
+    const unknown = await unknownPlatforms(choices.where);
     if (thisUpdate !== latestUpdate) return; // The visitor chose again while these columns were loading.
+    warnOfPlatforms(unknown);
     showSubset(choices, rows, columns);
   } catch (fault) {
     if (thisUpdate !== latestUpdate) return;
@@ -45,9 +47,18 @@ function showSubset(choices, rows, columns) {
   drawByField(FIELDS.get(choices.by), columns[choices.by], rows, delta);
 }
 
+function warnOfPlatforms(ids) {
+  showSections({ warning: ids.length > 0 });
+  const [noun, it] = ids.length === 1 ? ["platform", "it"] : ["platforms", "them"];
+  const names = ids.map((id) => `“${id}”`).join(", ");
+  document.getElementById("warning").textContent =
+    `A filter names the ${noun} ${names}, but no pair ${IS_SAMPLE ? "of the sample" : "on this page"} comes from ${it}. ` +
+    "Check the spelling against a report’s tables/platforms.csv.";
+}
+
 /** Says what is wrong, and takes away the numbers of the earlier subset. */
 function showFault(fault) {
-  showSections({ fault: true, statistics: false, map: false, charts: false, "take-away": false });
+  showSections({ fault: true, warning: false, statistics: false, map: false, charts: false, "take-away": false });
   for (const cell of document.querySelectorAll("[data-statistic]")) delete cell.dataset.value;
   document.getElementById("status").textContent = "No pairs are shown";
   const restart = element("a", "Start again");

@@ -36,6 +36,10 @@ function parseNumber(text, field) {
   if (field.name === "month" && !(Number.isInteger(number) && number >= 1 && number <= 12)) {
     throw new Error(`Give a month from 1 to 12, not ${text}.`);
   }
+  if (field.name === "lon" && Math.abs(number) > 180) {
+    const cure = "To cross the date line, set a box whose west is greater than its east.";
+    throw new Error(`Longitudes run from -180 to 180, so write ${text} as ${rounded(wrapLongitude(number))}. ${cure}`);
+  }
   return Math.fround(Math.min(Math.max(number, -PAIRS.largestLimit), PAIRS.largestLimit));
 }
 
@@ -92,6 +96,15 @@ async function chooseRows({ region, from, to, where }) {
     rows = keepPassing(rows, isWide ? new Float32Array(columns[i]) : columns[i], limit);
   });
   return rows;
+}
+
+/** The ids that some tests name and that no pair has. A typo would otherwise go unseen. */
+async function unknownPlatforms(where) {
+  const tests = where.map(splitTest).filter((test) => test?.name === "platform");
+  if (!tests.length) return [];
+  const platforms = await loadColumn(FIELDS.get("platform"));
+  const unknown = tests.filter(({ value }) => !codesOfId(value, "=").some((code) => platforms.includes(code)));
+  return [...new Set(unknown.map((test) => test.value))];
 }
 
 /** Moves the rows that pass a limit to the front, and returns them. A missing value passes only "!=". */

@@ -118,6 +118,7 @@ SUBSETS = [
     [("from", "2016-03-01T06:00"), ("to", "2016-06-01T14:00:00+02:00")],
     [("where", "time > 2016-06-01"), ("where", "year = 2016"), ("where", "month != 7")],
     [("where", "solar_time >= 6"), ("where", "solar_time < 9.5")],
+    [("where", "lon > -180"), ("where", "lon <= 180")],
     [("where", "chl <= 0.2")],
     [("where", "chl > 0.1"), ("where", "chl != 0.3")],
     [("where", "wind != 3"), ("where", "lat >= -1e1"), ("where", "lat < 1e300")],
@@ -306,6 +307,8 @@ def test_a_faulty_address_shows_its_fault_and_no_number(explore):
         "where=wind": "is no test",
         "where=wind<0x10": "needs a number",
         "where=month=13": "from 1 to 12",
+        "where=lon>=100&where=lon<=250": "from -180 to 180, so write 250 as -110.",
+        "where=lon!=-180.1": "write -180.1 as 179.9.",
         "where=platform>7": "= or !=",
         "from=2016-02-30": "is no date",
         "from=2016-03-02&to=2016-03-01": "Swap them",
@@ -320,6 +323,17 @@ def test_a_faulty_address_shows_its_fault_and_no_number(explore):
         assert page.is_hidden("#map")
     go_to(page, "where=wind<4")
     assert page.is_hidden("#fault")
+
+
+def test_a_platform_that_no_pair_has_is_named_as_the_command_names_it(explore, project, published):
+    page = explore("where=platform!=690041&where=platform!=007&where=platform!=-5&where=platform!=07")
+    assert "the platforms “690041”, “07”, but no pair on this page comes from them" in page.inner_text("#warning")
+    expect_pairs(page, published[~published.platform.isin(["007", "-5"])])
+    _, *flags = shlex.split(page.inner_text("#command"))
+    assert "the platforms '07', '690041', but" in run_here(*flags, cwd=project.folder).stderr
+
+    go_to(page, "where=platform=6900417&where=wind>99")
+    assert page.is_hidden("#warning")
 
 
 def test_a_column_from_another_build_is_refused(explore, project):
