@@ -1,10 +1,10 @@
-"""Distances on a spherical Earth.
+"""Longitudes and distances on a spherical Earth.
 
 Positions become unit vectors, so that the date line and the poles are ordinary places. The straight line between two
 unit vectors is their chord. It grows with the great-circle distance, so a k-d tree of vectors finds true neighbours.
 """
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,19 @@ if TYPE_CHECKING:
 EARTH_RADIUS_KM = 6371.0
 _CHORD_ROUNDING = 1e-12
 """More than the rounding error of a chord, and under 0.01 mm on the ground."""
+
+_Degrees = TypeVar("_Degrees", float, np.ndarray)
+
+
+def longitude_from(west: float, lon: _Degrees) -> _Degrees:
+    """Bring longitudes into the 360° that start at `west`. The arithmetic may round those that are there already."""
+    return (lon - west) % 360 + west
+
+
+def wrap_longitude(lon: np.ndarray) -> np.ndarray:
+    """Bring longitudes, or differences of longitude, into [−180, 180), leaving those already in it untouched."""
+    outside = (lon < -180) | (lon >= 180)
+    return np.where(outside, longitude_from(-180, lon), lon)
 
 
 def unit_vectors(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:

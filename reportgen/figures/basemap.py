@@ -21,6 +21,7 @@ from reportgen.figures.frames import Frame
 from reportgen.figures.style import DPI, LAND, SEA, rgba_bytes, round_opacity
 from reportgen.figures.ticks import Scale
 from reportgen.regions.coast import Resolution, shores
+from reportgen.sphere import longitude_from
 from reportgen.stats.groups import cell_numbers
 
 TRANSPARENT = np.uint32(0)
@@ -107,7 +108,7 @@ def basemap(frame: Frame, width: int, height: int) -> Basemap:
     coast_brightness = 1 - COAST_DARKNESS / 255 * coast_opacity
 
     lon, lat = frame.pixel_positions(width, height)
-    wrapped_lon = (np.floor(lon) + 180) % 360 - 180
+    wrapped_lon = longitude_from(-180, np.floor(lon))
     cells = cell_numbers(wrapped_lon, lat).astype(int)
     outside = np.zeros(0, int)
     if frame.pole:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from reportgen.sphere import longitude_from
 from reportgen.stats.groups import MAP_COLUMNS
 
 Extent = tuple[float, float, float, float]
@@ -75,7 +76,7 @@ class Frame:
     def project(self, lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Convert positions to the map's x and y: degrees on a rectangle, and radii on a disc."""
         if not self.pole:
-            return (lon - self.west) % 360 + self.west, lat
+            return longitude_from(self.west, lon), lat
         projection, geodetic = _polar_projection(self.pole)
         # A point on the rim goes first, to give the disc's radius in metres.
         lon = np.append(0, lon)
@@ -98,7 +99,7 @@ class Frame:
         else:
             lon = x
             lat = y
-        return (lon + 180) % 360 - 180, lat
+        return longitude_from(-180, lon), lat
 
     def _latitude_at(self, radius: np.ndarray) -> np.ndarray:
         """Interpolate the latitude at distances from a disc's centre, which is faster than projecting each back."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from reportgen.epoch import MONTH_NAMES
 from reportgen.figures.style import TEXT
+from reportgen.sphere import longitude_from
 from reportgen.times import to_date, year_and_month
 
 SHORT_MONTHS = tuple(name[:3] for name in MONTH_NAMES)
@@ -205,7 +206,7 @@ def latitude_text(lat: float) -> str:
 
 def longitude_text(lon: float) -> str:
     """Write a longitude of any range, as in 160°E, 180° or 160°W."""
-    lon = (lon + 180) % 360 - 180
+    lon = longitude_from(-180, lon)
     if lon in (0, -180):
         return f"{abs(lon):g}°"
     hemisphere = "E" if lon > 0 else "W"

@@ -288,9 +288,3 @@ def id_labels(variable: Variable) -> np.ndarray:
     distinct, position = np.unique(variable.unpacked().ravel(), return_inverse=True)
     labels = [id_text(number, {}) for number in distinct]
     return np.array(labels, str)[position]
-
-
-def wrap_longitude(lon: np.ndarray) -> np.ndarray:
-    """Bring longitudes, or differences of longitude, into [−180, 180), leaving those already in it untouched."""
-    outside = (lon < -180) | (lon >= 180)
-    return np.where(outside, (lon + 180) % 360 - 180, lon)

@@ -13,9 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reportgen.io.decode import wrap_longitude
 from reportgen.io.grid import Nodes
-from reportgen.sphere import EARTH_RADIUS_KM, tree_of, unit_vectors
+from reportgen.sphere import EARTH_RADIUS_KM, longitude_from, tree_of, unit_vectors, wrap_longitude
 
 _CORNER_ROWS = np.array([0, 0, 1, 1])
 _CORNER_COLUMNS = np.array([0, 1, 0, 1])
@@ -106,8 +105,7 @@ def locate(nodes: Nodes, lat: np.ndarray, lon: np.ndarray) -> CellCorners:
     parallels, row_indices = np.unique(nodes.lat, return_index=True)
     rows, down = _bracket(parallels, row_indices, lat)
     meridians, column_indices = _eastwards(nodes.lon)
-    west = meridians[0]
-    lon_on_axis = (lon - west) % 360 + west
+    lon_on_axis = longitude_from(meridians[0], lon)
     columns, across = _bracket(meridians, column_indices, lon_on_axis)
     return CellCorners(rows[:, _CORNER_ROWS], columns[:, _CORNER_COLUMNS], _weights(down, across))
 

@@ -23,11 +23,10 @@ import pandas as pd
 
 from reportgen import times
 from reportgen.config.matchup import FURTHER_PREFIX, Method
-from reportgen.io.decode import wrap_longitude
 from reportgen.io.satellite.read import Granule, Map, Pixels
 from reportgen.matchup.file_versions import in_version_order, versions_in
 from reportgen.matchup.grids import locate, nodes_around
-from reportgen.sphere import chord_to_km, km_between, km_to_chord, lon_lat, tree_of, unit_vectors
+from reportgen.sphere import chord_to_km, km_between, km_to_chord, lon_lat, tree_of, unit_vectors, wrap_longitude
 
 if TYPE_CHECKING:
     from scipy.spatial import KDTree

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from reportgen.regions.coast import shores
+from reportgen.sphere import longitude_from
 
 _MOST_POSITIONS = 200
 _INLAND_DEGREES = 0.5
@@ -30,7 +31,7 @@ def look_swapped(lon: np.ndarray, lat: np.ndarray) -> bool:
 def _could_be_at_sea(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
     """Mark the positions that are on the globe and not well inland."""
     is_possible = (np.abs(lat) <= 90) & (np.abs(lon) <= 360)
-    points = shapely.points((lon + 180) % 360 - 180, lat)
+    points = shapely.points(longitude_from(-180, lon), lat)
     land = _land()
     point_index, land_index = land.query(points, predicate="within")
     to_shore = shapely.distance(points[point_index], shapely.boundary(land.geometries[land_index]))

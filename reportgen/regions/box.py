@@ -5,6 +5,8 @@ from typing import Self
 
 import numpy as np
 
+from reportgen.sphere import longitude_from
+
 Extent = tuple[float, float, float, float]
 """West, in [−180, 180); east, above west and perhaps above 180; south; north."""
 
@@ -105,7 +107,7 @@ def _stored_latitudes(lat: float) -> list[float]:
 def _stored_longitudes(lon: float) -> list[float]:
     """List a longitude, and what it becomes in a float32 file that counts from 0° or from −180°."""
     from_greenwich = lon % 360
-    from_date_line = (lon + 180) % 360 - 180
+    from_date_line = longitude_from(-180, lon)
     return [lon, lon + _float32_error(from_greenwich), lon + _float32_error(from_date_line)]
 
 

@@ -18,6 +18,7 @@ from reportgen.errors import FileError
 from reportgen.regions.box import Box
 from reportgen.regions.coast import shores
 from reportgen.regions.region import Region
+from reportgen.sphere import longitude_from
 
 WORLD = shapely.box(-180, -90, 180, 90)
 
@@ -117,7 +118,7 @@ def _map_region(region: Region) -> MapRegion:
 
     dot = None
     if small:
-        middle_lon = float(_wrapped((west + east) / 2))
+        middle_lon = float(longitude_from(-180, (west + east) / 2))
         dot = (round(middle_lon, 2), round(-(south + north) / 2, 2))
     return MapRegion(
         id=region.id,
@@ -162,7 +163,7 @@ def _trace(region: Region) -> shapely.Geometry:
     step = max(east - west, north - south) / TRACE_CELLS
     lon = west + step * (np.arange(ceil((east - west) / step)) + 0.5)
     lat = south + step * (np.arange(ceil((north - south) / step)) + 0.5)
-    inside = region.contains(*np.meshgrid(_wrapped(lon), lat.clip(max=90)))
+    inside = region.contains(*np.meshgrid(longitude_from(-180, lon), lat.clip(max=90)))
     return _join_cells(lon, lat, inside, step)
 
 
@@ -186,11 +187,6 @@ def _frame(west: float, east: float, south: float, north: float) -> str:
     top = min((south + north + height) / 2, 90)
     top = max(top, height - 90)
     return f"{left:.1f} {-top:.1f} {width:.1f} {height:.1f}"
-
-
-def _wrapped(lon: float | np.ndarray) -> np.ndarray:
-    """Bring longitudes into [−180, 180)."""
-    return np.mod(lon + 180, 360) - 180
 
 
 def _path_data(shapes: Iterable[shapely.Geometry], *, decimals: int) -> str:

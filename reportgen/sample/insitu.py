@@ -14,10 +14,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from PIL import Image, ImageDraw, ImageFilter
 
 from reportgen import times
-from reportgen.io.decode import wrap_longitude
 from reportgen.regions.coast import shores
 from reportgen.sample.ocean import Ocean
-from reportgen.sphere import km_between, unit_vectors
+from reportgen.sphere import km_between, unit_vectors, wrap_longitude
 
 FIRST_DAY = times.from_datetime(datetime(2021, 1, 1))
 DAYS = 3 * 365

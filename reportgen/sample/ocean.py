@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reportgen.io.decode import wrap_longitude
 from reportgen.regions.coast import distance_to_coast
-from reportgen.sphere import EARTH_RADIUS_KM, unit_vectors
+from reportgen.sphere import EARTH_RADIUS_KM, unit_vectors, wrap_longitude
 from reportgen.times import DAYS_PER_YEAR
 
 _END_OF_NORTHERN_SUMMER = 235

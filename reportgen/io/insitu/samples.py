@@ -15,10 +15,10 @@ import pandas as pd
 from reportgen.config.source import TableSettings
 from reportgen.errors import FileError
 from reportgen.io import depth
-from reportgen.io.decode import wrap_longitude
 from reportgen.io.depth import SURFACE_DBAR
 from reportgen.io.interpretation import Interpretation, Sampling
 from reportgen.io.mooring_or_track import may_be_track, observed_sampling
+from reportgen.sphere import wrap_longitude
 
 # The causes for which a record is rejected, in the words of the summary.
 NO_PLACE = "no valid time or position"
