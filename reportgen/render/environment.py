@@ -44,6 +44,7 @@ from reportgen.render.site import (
 )
 from reportgen.render.wording import (
     band,
+    contrasted,
     count,
     day,
     decimals_apart,
@@ -59,6 +60,7 @@ from reportgen.render.wording import (
     signed_percent,
     statistic,
     with_interval,
+    within,
 )
 from reportgen.sections import FURTHER_DIAGNOSTICS, SECTIONS
 from reportgen.stats.blocks import MIN_BLOCKS
@@ -84,6 +86,7 @@ _FILTERS = (
     band,
     colour_bar,
     coloured,
+    contrasted,
     count,
     day,
     decimals_apart,
@@ -100,6 +103,7 @@ _FILTERS = (
     statistic,
     signed_percent,
     with_interval,
+    within,
 )
 
 

@@ -37,17 +37,44 @@ def percent(share: float) -> str:
     return f"{100 * share:.0f}\xa0%"
 
 
-def limits(interval: Interval, decimals: int | None = None) -> str:
-    """Write an interval as "0.12 to 0.34".
+def limits(interval: Interval, decimals: int | None = None, *, against: float = 0) -> str:
+    """Write an interval as "0.12 to 0.34", or as "not estimable". `against` is the value that a verdict tests it for.
 
-    Unless `decimals` is given, it has two, or three where two would hide its width or the sign of an end.
+    It has two decimals, or three if it is narrow or ends near `against`, unless `decimals` is given. It always has
+    enough to show its width, and that it excludes `against`.
     """
+    if isnan(interval.low):
+        return "not estimable"
+    decimals = _decimals_of_limits(interval, decimals, against)
+    return f"{number(interval.low, decimals)} to {number(interval.high, decimals)}"
+
+
+def _decimals_of_limits(interval: Interval, least: int | None, against: float) -> int:
     low = interval.low
     high = interval.high
-    if decimals is None:
-        finest_detail = min(abs(low), abs(high), high - low)
-        decimals = 3 if finest_detail < 0.01 else 2
-    return f"{number(low, decimals)} to {number(high, decimals)}"
+    nearer_end = min(low, high, key=lambda end: abs(end - against))
+    if least is None:
+        finest_detail = min(abs(nearer_end - against), high - low)
+        least = 3 if finest_detail < 0.01 else 2
+    decimals = decimals_apart(low, high, least)
+    if low <= against <= high:
+        return decimals
+    return decimals_apart(nearer_end, against, decimals)
+
+
+def within(value: float, interval: Interval, decimals: int = 2, *, against: float = 0, sign: bool = False) -> str:
+    """Write an estimate to stand beside its `limits`. It takes their decimals if its own would put it outside them."""
+    if isnan(interval.low):
+        return number(value, decimals, sign=sign)
+    finer = max(decimals, _decimals_of_limits(interval, None, against))
+    is_inside = round(interval.low, finer) <= round(value, decimals) <= round(interval.high, finer)
+    return number(value, decimals if is_inside else finer, sign=sign)
+
+
+def contrasted(first: float, second: float, least: int = 2, word: str = "against") -> str:
+    """Write two numbers so that they can be told apart, as in "0.116 against 0.123"."""
+    decimals = decimals_apart(first, second, least)
+    return f"{number(first, decimals)} {word} {number(second, decimals)}"
 
 
 def decimals_apart(first: float, second: float, least: int = 2) -> int:
@@ -66,11 +93,11 @@ def signed_percent(change: float) -> str:
     return f"{number(100 * change, 0, sign=True)}\N{NO-BREAK SPACE}%"
 
 
-def with_interval(interval: Interval, decimals: int | None = None) -> str:
+def with_interval(interval: Interval, decimals: int | None = None, *, against: float = 0) -> str:
     """Write " (95 % interval 0.12 to 0.34)", or nothing if there is none."""
     if isnan(interval.low):
         return ""
-    return f" ({CONFIDENCE_PERCENT}\xa0% interval {limits(interval, decimals)})"
+    return f" ({CONFIDENCE_PERCENT}\xa0% interval {limits(interval, decimals, against=against)})"
 
 
 def band(band: Any) -> str:

@@ -1,6 +1,5 @@
 """Under which conditions does the product do best and worst?"""
 
-from math import isclose
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -9,6 +8,9 @@ from reportgen.sections.section import OwnPairs, Section
 
 MIN_PAIRS = 30
 """The RMS of this many independent Gaussian differences is known to about 13 %. Fewer pairs make no finding."""
+
+MIN_DIFFERENCE = 1e-5
+"""Two RMS that are closer than this differ only by the rounding of salinities in single precision."""
 
 
 class ConditionRms(NamedTuple):
@@ -43,7 +45,7 @@ def extreme_conditions(own: OwnPairs) -> Extremes | None:
 
     lowest = min(candidates, key=attrgetter("RMS"))
     highest = max(candidates, key=attrgetter("RMS"))
-    if isclose(lowest.RMS, highest.RMS):
+    if highest.RMS - lowest.RMS < MIN_DIFFERENCE:
         return None
     return Extremes(lowest, highest)
 

@@ -211,5 +211,6 @@ SECTION = Section(
     weight=lambda passes: passes.test.value**2 / 4 if passes.found else 0,
     panels=panels,
     tables=tables,
+    constants={"MIN_PASS_DIFFERENCE": MIN_DIFFERENCE},
     filters=[pass_name, clock],
 )

@@ -240,7 +240,7 @@ def _histogram_panel(check: UncertaintyCheck) -> Panel:
     options = {
         "x": ticks.numbers("z, ΔSSS over its stated uncertainty", edges[0], edges[-1]),
         "y": ticks.numbers("Probability density", 0, HEADROOM * top),
-        "share_off_scale": 1 - pairs_on_scale / pair_count,
+        "pairs_off_scale": pair_count - pairs_on_scale,
     }
     return Panel("histogram-z", "Normalised differences", CHART, _draw_histogram, columns, options)
 
@@ -263,7 +263,7 @@ def _classes_panel(check: UncertaintyCheck) -> Panel:
     return Panel("std-by-uncertainty", title, CHART, _draw_classes, columns, options)
 
 
-def _draw_histogram(sheet: Sheet, columns: Columns, *, x: Scale, y: Scale, share_off_scale: float) -> None:
+def _draw_histogram(sheet: Sheet, columns: Columns, *, x: Scale, y: Scale, pairs_off_scale: int) -> None:
     """Draw the histogram of the normalised differences, under the density of a unit Gaussian."""
     axes = lay_out_chart(sheet, x, y)
     edges = np.append(columns["z_from"], columns["z_to"][-1])
@@ -272,8 +272,8 @@ def _draw_histogram(sheet: Sheet, columns: Columns, *, x: Scale, y: Scale, share
     axes.plot(z, _unit_gaussian(z), color=INK, linewidth=0.9)
 
     legend = [LegendEntry("■", PALE, "pairs"), LegendEntry("━", INK, "Gaussian of Std 1")]
-    if share_off_scale:
-        legend.append(LegendEntry("", MUTED, f"{100 * share_off_scale:.2g} % off scale"))
+    if pairs_off_scale:
+        legend.append(LegendEntry("", MUTED, f"{pairs_off_scale:,} off scale"))
     sheet.legend(legend)
 
 

@@ -1,0 +1,92 @@
+"""Made-up records on which a report could easily say something false, each with what was planted in it."""
+
+import html
+import re
+
+import numpy as np
+import pytest
+from findings import NEW_YEAR_2015
+from stores import granule, run_here
+
+from reportgen.render.wording import contrasted, limits, within
+from reportgen.stats.bootstrap import Interval
+
+
+def fleet(count, pairs_each, days, lat=(-60, 60), lon=(-180, 180)):
+    """Make the variables of platforms that stay in place, and measure at random times."""
+    random = np.random.default_rng(0)
+    platform = np.repeat(np.arange(count), pairs_each)
+    return {
+        "DATE_TSG": NEW_YEAR_2015 + random.uniform(0, days, len(platform)),
+        "LATITUDE_TSG": random.uniform(*lat, count)[platform],
+        "LONGITUDE_TSG": random.uniform(*lon, count)[platform],
+        "PLATFORM_NUMBER_TSG": 100.0 + platform,
+        "SSS_TSG": random.normal(35, 0.5, len(platform)),
+    }
+
+
+def years(samples):
+    return (samples["DATE_TSG"] - NEW_YEAR_2015) / 365.25
+
+
+def noise(samples, std):
+    return np.random.default_rng(1).normal(0, std, len(samples["SSS_TSG"]))
+
+
+def add_product(folder, product, samples, delta, insitu="x"):
+    variables = samples | {"SSS_Satellite_product": samples["SSS_TSG"] + delta}
+    return granule(folder / "mdb", variables, product=product, insitu=insitu)
+
+
+def words(page):
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", page.read_text())).split()).replace(" ,", ",")
+
+
+def build(folder, *arguments):
+    """Build a site, and give the text of the report on the product "a"."""
+    (folder / "reportgen.toml").write_text('store = "mdb"\ncache = "cache"\nregions = ["GO"]\npdf = false')
+    run_here("build", "--jobs", "1", "--product", "a", *arguments, cwd=folder)
+    return words(folder / "site/reports/a/GO/x/index.html")
+
+
+def report_on(folder, samples, delta):
+    add_product(folder, "a", samples, delta)
+    return build(folder)
+
+
+@pytest.mark.parametrize(
+    ("value", "low", "high", "against", "expected"),
+    [
+        (0.234, 0.12, 0.34, 0, "0.23, 0.12 to 0.34"),
+        (0.0044, 0.0039, 0.0049, 0, "0.004, 0.004 to 0.005"),
+        (0.15, 0.0002, 0.3, 0, "0.15, 0.0002 to 0.3000"),
+        (0.15, -0.0002, 0.3, 0, "0.15, 0.000 to 0.300"),
+        (0.0061, 0.005, 0.007, 0, "0.006, 0.005 to 0.007"),
+        (0.9990, 0.9989, 0.9991, 1, "0.9990, 0.9989 to 0.9991"),
+        (1.3, 1.004, 1.6, 1, "1.30, 1.004 to 1.600"),
+        (0.3, np.nan, np.nan, 0, "0.30, not estimable"),
+    ],
+)
+def test_an_estimate_and_its_interval_are_not_rounded_against_their_verdict(value, low, high, against, expected):
+    interval = Interval(low, high)
+    assert f"{within(value, interval, against=against)}, {limits(interval, against=against)}" == expected
+
+
+def test_contrasted_numbers_differ():
+    assert contrasted(0.3001, 0.3004, 3) == "0.3001 against 0.3004"
+
+
+def test_small_differences_that_make_a_verdict_can_be_seen(tmp_path):
+    samples = fleet(100, 20, 700)
+    samples["SST_TSG"] = np.resize([2.0, 2, 20, 20], 2000)
+    size = np.where(samples["SST_TSG"] < 5, 0.301, 0.303)
+    delta = 0.004 + np.resize([1, -1], 2000) * size + noise(samples, 0.001)
+    samples["DATE_TSG"] = samples["DATE_TSG"][::2].repeat(2)
+    samples["DATE_TSG"][1::2] += 0.01  # The two signs then cancel in each month.
+    add_product(tmp_path, "b", samples, 1.001 * delta + noise(samples, 0.001)[::-1])
+    text = report_on(tmp_path, samples, delta)
+
+    assert re.search(r"The mean is \+0\.004", text) and "the product is saltier" in text
+    assert "lowest, at 0.301, for" in text and "highest, at 0.303, for" in text
+    assert "(0.3020 against 0.3023)" in text
+    assert re.search(r"0\.3020 0\.3023 0\.999\d? 0\.99\d+ to 0\.999\d* this product", text)
