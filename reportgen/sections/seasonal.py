@@ -6,10 +6,11 @@ where t is the middle of the month in years. A is the amplitude, and the month t
 
 One year cannot show that a cycle repeats, and errors that last for months can mimic one. So the verdict comes from the
 band's series of monthly medians, of which it takes 24, fitted with a trend, a harmonic and correlated noise.
+A drift gives the calendar months a cycle of its own, so the text and the bars show this second fit where there is one.
 """
 
 from dataclasses import dataclass
-from math import atan2, floor, hypot, pi
+from math import pi
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +36,7 @@ from reportgen.sections.section import CsvTable, OwnPairs, Section, Verdict
 from reportgen.stats.chunks import look_up
 from reportgen.stats.groups import Band, Groups, by_bin, months_of
 from reportgen.stats.quantiles import quantise
-from reportgen.stats.trends import MIN_MONTHS, annual_harmonic
+from reportgen.stats.trends import MIN_MONTHS, Harmonic, annual_harmonic
 from reportgen.times import MONTHS_PER_YEAR
 
 ROW_DEGREES = 5
@@ -48,6 +49,11 @@ MIN_CALENDAR_MONTHS = 9
 
 MIN_PAIRS_IN_SERIES = 5
 """A month with fewer pairs in a band is left out of its series."""
+
+TOO_FEW_MONTHS = (
+    f"it takes {MIN_MONTHS} months, each with {MIN_PAIRS_IN_SERIES} pairs in one band of latitude, "
+    "to show that a cycle repeats"
+)
 
 MIN_AMPLITUDE = 0.05
 FALSE_ALARM_RATE = 0.01
@@ -70,19 +76,22 @@ ROOM_FOR_PEAKS = 1.3
 
 
 class AnnualCycle(NamedTuple):
-    """The annual harmonic of ΔSSS in one band of latitude. The first five fields are the CSV columns."""
+    """The annual harmonic of ΔSSS in one band of latitude."""
 
     south: int
     north: int
     Nb: int
     """The number of pairs in the calendar months that were fitted."""
+    of_calendar_months: Harmonic
+    """The fit to the medians of the calendar months, which keep any drift. The CSV has this one."""
     amplitude: float
+    """That of the fit that was tested, or else of the calendar months."""
     peak_month: int
-    """The month in which the fitted ΔSSS is highest, from 1 to 12."""
+    """The month in which that fit is highest, from 1 to 12."""
     significant: bool
     """Whether the cycle is large enough to matter, and stands clear of the scatter of the months."""
     test: Verdict
-    """The verdict on the band's series of months, with the amplitude that was fitted to it."""
+    """The verdict on the band's series of months."""
 
 
 @dataclass(frozen=True)
@@ -178,14 +187,16 @@ def _annual_cycles(
     cycles = []
     for row in fitted_rows:
         months = np.flatnonzero(has_median[row])
-        amplitude, peak_month = _fit_harmonic(months, by_calendar_month.medians[row, months])
+        of_calendar_months = _fit_harmonic(months, by_calendar_month.medians[row, months])
         south = BAND_DEGREES * (first_band + row)
         north = south + BAND_DEGREES
-        test = _test_series(Band(south, north).name, month_numbers, by_month.medians[row], len(fitted_rows))
+        test, tested = _test_series(Band(south, north).name, month_numbers, by_month.medians[row], len(fitted_rows))
+        amplitude, peak_month = tested or of_calendar_months
         cycle = AnnualCycle(
             south=south,
             north=north,
             Nb=int(by_calendar_month.counts[row, months].sum()),
+            of_calendar_months=of_calendar_months,
             amplitude=amplitude,
             peak_month=peak_month,
             significant=test.verdict == "cycle",
@@ -195,30 +206,30 @@ def _annual_cycles(
     return tuple(cycles)
 
 
-def _test_series(band: str, months: np.ndarray, medians: np.ndarray, band_count: int) -> Verdict:
-    """Tell whether one band's monthly medians, which are NaN in a gap, have an annual cycle."""
+def _test_series(
+    band: str, months: np.ndarray, medians: np.ndarray, band_count: int
+) -> tuple[Verdict, Harmonic | None]:
+    """Tell whether one band's monthly medians, which are NaN in a gap, have an annual cycle. Give the fit, if any."""
     known = ~np.isnan(medians)
     if known.sum() < MIN_MONTHS:
-        return Verdict("season", band, "untested", reason=f"it takes {MIN_MONTHS} months to show that a cycle repeats")
+        return Verdict("season", band, "untested", reason=TOO_FEW_MONTHS), None
 
-    amplitude, interval, p_value = annual_harmonic(months[known], medians[known])
-    no_cycle = Verdict("season", band, "none", amplitude, *interval)
-    if amplitude < MIN_AMPLITUDE:
-        return no_cycle._replace(reason=f"the amplitude is under {MIN_AMPLITUDE}")
-    if p_value >= FALSE_ALARM_RATE / band_count:
-        return no_cycle._replace(reason="errors that last for months could give this amplitude in one of the bands")
-    return no_cycle._replace(verdict="cycle")
+    harmonic, interval, p_value = annual_harmonic(months[known], medians[known])
+    reason = ""
+    if harmonic.amplitude < MIN_AMPLITUDE:
+        reason = f"the amplitude is under {MIN_AMPLITUDE}"
+    elif p_value >= FALSE_ALARM_RATE / band_count:
+        reason = "errors that last for months could give this amplitude in one of the bands"
+    return Verdict("season", band, "none" if reason else "cycle", harmonic.amplitude, *interval, reason), harmonic
 
 
-def _fit_harmonic(months: np.ndarray, medians: np.ndarray) -> tuple[float, int]:
-    """Return the amplitude, and the peak month from 1 to 12. `months` count from 0 for January."""
+def _fit_harmonic(months: np.ndarray, medians: np.ndarray) -> Harmonic:
+    """Fit a level and a harmonic to the medians of calendar months, which count from 0 for January."""
     angles = 2 * pi * (months + 0.5) / MONTHS_PER_YEAR
     terms = np.column_stack([np.ones(len(months)), np.cos(angles), np.sin(angles)])
     coefficients = np.linalg.lstsq(terms, medians, rcond=None)[0]
     _, cosine, sine = coefficients
-    peak_in_years = atan2(sine, cosine) / (2 * pi)
-    peak_month = floor(MONTHS_PER_YEAR * peak_in_years) % MONTHS_PER_YEAR + 1
-    return hypot(cosine, sine), peak_month
+    return Harmonic.of(cosine, sine)
 
 
 def weight(seasonal: SeasonalBias) -> float:
@@ -228,7 +239,7 @@ def weight(seasonal: SeasonalBias) -> float:
 
 
 def tables(seasonal: SeasonalBias) -> dict[str, CsvTable]:
-    rows = [(cycle.south, cycle.north, cycle.Nb, cycle.amplitude, cycle.peak_month) for cycle in seasonal.cycles]
+    rows = [(cycle.south, cycle.north, cycle.Nb, *cycle.of_calendar_months) for cycle in seasonal.cycles]
     return {"seasonal": CsvTable(["south", "north", "Nb", "amplitude", "peak_month"], rows)}
 
 

@@ -18,6 +18,7 @@ This is how often, in percent, the 95 % interval held the true slope. "Naive" ta
     24                      0.9                          84                   500
 """
 
+from math import atan2, floor, hypot, pi
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +52,20 @@ class Fit(NamedTuple):
     interval: Interval
     month_weights: np.ndarray
     """The coefficient is the sum of the values times these."""
+
+
+class Harmonic(NamedTuple):
+    """An annual cycle, A·cos(2π(t − t₀)), with t in years."""
+
+    amplitude: float
+    peak_month: int
+    """The month that holds t₀, from 1 to 12."""
+
+    @classmethod
+    def of(cls, cosine: float, sine: float) -> "Harmonic":
+        """Convert the coefficients of cos 2πt and sin 2πt."""
+        peak_in_years = atan2(sine, cosine) / (2 * pi)
+        return cls(hypot(cosine, sine), floor(MONTHS_PER_YEAR * peak_in_years) % MONTHS_PER_YEAR + 1)
 
 
 class _NoiseModelFits(NamedTuple):
@@ -125,8 +140,8 @@ def log_odds(months: np.ndarray, values: np.ndarray, shapes: np.ndarray) -> np.n
     return np.logaddexp.reduce(log_weights[:, np.newaxis] + log_factors, axis=0)
 
 
-def annual_harmonic(months: np.ndarray, values: np.ndarray) -> tuple[float, Interval, float]:
-    """Fit a level, a trend and an annual harmonic to a series. Return the amplitude, its interval and a p-value.
+def annual_harmonic(months: np.ndarray, values: np.ndarray) -> tuple[Harmonic, Interval, float]:
+    """Fit a level, a trend and an annual harmonic to a series. Return the harmonic, its interval and a p-value.
 
     Under each noise model, the p-value is that of the F test of the harmonic's two terms: (RSS / RSS₀)^(ν / 2), where
     RSS₀ is without them. It is averaged over the models, each weighted by its restricted likelihood. The interval is
@@ -137,10 +152,11 @@ def annual_harmonic(months: np.ndarray, values: np.ndarray) -> tuple[float, Inte
     terms = np.column_stack([line, np.cos(angles), np.sin(angles)])
     coefficients = np.linalg.lstsq(terms, values, rcond=None)[0]
     *_, cosine, sine = coefficients
-    amplitude = float(np.hypot(cosine, sine))
+    harmonic = Harmonic.of(cosine, sine)
+    amplitude = harmonic.amplitude
     residuals = values - np.einsum("tk,k->t", terms, coefficients)
     if abs(residuals).max() <= NEGLIGIBLE_RESIDUAL:
-        return amplitude, Interval(amplitude, amplitude), 0.0 if amplitude > NEGLIGIBLE_RESIDUAL else 1.0
+        return harmonic, Interval(amplitude, amplitude), 0.0 if amplitude > NEGLIGIBLE_RESIDUAL else 1.0
 
     phase = np.arctan2(sine, cosine)
     others = np.column_stack([line, np.sin(angles - phase)])
@@ -151,7 +167,7 @@ def annual_harmonic(months: np.ndarray, values: np.ndarray) -> tuple[float, Inte
     t = (amplitude + fits.size_shifts) / fits.standard_errors
     p_values = (1 + t**2 / fits.degrees_of_freedom) ** (-fits.degrees_of_freedom / 2)
     interval = Interval(max(amplitude - half_width, 0), amplitude + half_width)
-    return amplitude, interval, float(np.average(p_values, weights=fits.weights))
+    return harmonic, interval, float(np.average(p_values, weights=fits.weights))
 
 
 def _calendar_month_indicators(months: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ import html
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from findings import NEW_YEAR_2015
 from stores import granule, run_here
@@ -90,3 +91,24 @@ def test_small_differences_that_make_a_verdict_can_be_seen(tmp_path):
     assert "lowest, at 0.301, for" in text and "highest, at 0.303, for" in text
     assert "(0.3020 against 0.3023)" in text
     assert re.search(r"0\.3020 0\.3023 0\.999\d? 0\.99\d+ to 0\.999\d* this product", text)
+
+
+def test_the_cycle_that_is_shown_is_the_one_that_was_tested(tmp_path):
+    samples = fleet(20, 150, 730, lat=(11, 19))
+    cycle = 0.1 * np.cos(2 * np.pi * (years(samples) - 3.5 / 12))
+    text = report_on(tmp_path, samples, 0.3 * years(samples) + cycle + noise(samples, 0.02))
+    assert re.search(r"an amplitude of 0\.10 between \S+ and \S+ with ΔSSS highest in April", text)
+
+    report = tmp_path / "site/reports/a/GO/x"
+    bar = pd.read_csv(report / "data/annual-cycles.csv").iloc[0]
+    assert (bar.amplitude, bar.peak_month) == (pytest.approx(0.1, abs=0.005), 4)
+    # A ramp of 0.3 a year has the first harmonic −(0.3 / π)·sin 2πt, which the calendar months keep.
+    with_drift = abs(0.1 * np.exp(2j * np.pi * 3.5 / 12) - 0.3j / np.pi)
+    assert pd.read_csv(report / "tables/seasonal.csv").amplitude[0] == pytest.approx(with_drift, abs=0.01)
+    assert "calendar months, which keep any drift" in text
+
+
+def test_a_bound_on_the_cycle_is_rounded_up(tmp_path):
+    samples = fleet(20, 150, 730, lat=(11, 19))
+    text = report_on(tmp_path, samples, 0.3 * years(samples) + noise(samples, 0.01))
+    assert "an amplitude of over 0.01 is unlikely" in text
