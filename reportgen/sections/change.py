@@ -76,6 +76,20 @@ class Change(NamedTuple):
     def changed_bands(self) -> list["BandChange"]:
         return [band for band in self.bands if band.change.found]
 
+    def is_like(self, other: "Change") -> bool:
+        """Tell whether two changes are of one kind and one sign, and, if they are steps, at about the same time."""
+        if self.verdict != other.verdict or self.size * other.size <= 0:
+            return False
+        if self.verdict != "step":
+            return True
+        months_apart = np.datetime64(self.step_month) - np.datetime64(other.step_month)
+        return bool(abs(months_apart.astype(int)) < MIN_MONTHS_BESIDE_STEP)
+
+    @property
+    def bands_alike(self) -> list["BandChange"]:
+        """The bands that show the trend or the step of the whole region."""
+        return [band for band in self.changed_bands if band.change.is_like(self)]
+
     def shape(self, months: np.ndarray) -> np.ndarray:
         """Give the trend or the step, of unit size, at some months since January 1970."""
         if self.verdict == "step":
@@ -243,7 +257,7 @@ def marks(change: Change | None) -> dict[str, object]:
     if change.verdict == "trend":
         per_year = change.drift.per_year
         meaning = f"fit, {ticks.number(per_year, 3, sign=True)} per year"
-        return {"trend": TrendLine(slope=per_year / 12, meaning=meaning)}
+        return {"trend": TrendLine(slope=per_year / MONTHS_PER_YEAR, meaning=meaning)}
     if change.verdict == "step":
         month_number = np.datetime64(change.step_month, "M").astype(int)
         return {"step_at": float(month_number)}

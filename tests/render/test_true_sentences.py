@@ -10,6 +10,7 @@ from findings import NEW_YEAR_2015
 from stores import granule, run_here
 
 from reportgen.render.wording import contrasted, limits, within
+from reportgen.sections.change import Change
 from reportgen.stats.bootstrap import Interval
 
 
@@ -112,3 +113,36 @@ def test_a_bound_on_the_cycle_is_rounded_up(tmp_path):
     samples = fleet(20, 150, 730, lat=(11, 19))
     text = report_on(tmp_path, samples, 0.3 * years(samples) + noise(samples, 0.01))
     assert "an amplitude of over 0.01 is unlikely" in text
+
+
+def test_a_band_that_drifts_the_other_way_is_told_apart(tmp_path):
+    samples = fleet(120, 50, 1095, lat=(-29, 59), lon=(-170, -130))
+    lat = samples["LATITUDE_TSG"]
+    per_year = np.select([lat < 0, lat > 30], [0.8, -0.1], 0.4)
+    text = report_on(tmp_path, samples, per_year * years(samples) + noise(samples, 0.02))
+    finding = text.split("A drift.")[1][:400]
+    assert "it is shown from 30°S to 0° and from 0° to 30°N. From 30°N to 60°N, ΔSSS drifts by −0." in finding
+
+
+def test_steps_years_apart_are_not_alike():
+    step = Change("step", step=0.3, step_month="2018-07")
+    assert step.is_like(step._replace(step=0.1, step_month="2018-08"))
+    assert not step.is_like(step._replace(step_month="2016-07"))
+    assert not step.is_like(Change("trend", per_year=0.1))
+
+
+def test_one_mooring_is_told_why_its_drift_and_its_seasons_give_no_verdict(tmp_path):
+    samples = fleet(1, 183, 1825) | {"DATE_TSG": NEW_YEAR_2015 + np.arange(0, 1825, 10.0)}
+    text = report_on(tmp_path, samples, 0.2 * years(samples) + noise(samples, 0.05))
+    assert "rests on one platform" in text.split("Tested, and not found.")[1].split("Cannot be tested")[0]
+    assert "it takes 24 months, each with 5 pairs" in text  # It has 60 months of three pairs.
+
+
+def test_passes_that_differ_too_little_are_said_to(tmp_path):
+    samples = fleet(100, 60, 90)
+    is_morning = np.resize([True, False], 6000)
+    local_day = np.floor(samples["DATE_TSG"]) + np.where(is_morning, 0.25, 0.75)
+    samples["DATE_TSG"] = local_day - samples["LONGITUDE_TSG"] / 360
+    samples["Time_lags"] = noise(samples, 0.01)[::-1]
+    text = report_on(tmp_path, samples, 0.028 * is_morning + noise(samples, 0.005))
+    assert re.search(r"morning minus evening is \+0\.028\d? \(.*?\), but the difference is under 0\.03\.", text)
