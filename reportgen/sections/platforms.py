@@ -87,8 +87,10 @@ class PlatformCheck:
 
     rows: tuple[PlatformRow, ...]
     """Every platform, by falling share."""
+    long_enough: int
+    """The number of platforms whose own record is long enough for a test."""
     judged: int
-    """The number of platforms that have enough neighbours to be judged by."""
+    """The number of those that met neighbours often enough to be judged by them."""
     unnamed: int
     """The number of pairs whose platform is unknown. They are in no row, but count in the shares and the RMS."""
     rms_without_suspects: float
@@ -103,13 +105,27 @@ class PlatformCheck:
 
     @property
     def standing_out(self) -> tuple[PlatformRow, ...]:
-        """The rows of the platforms that differ from the fleet, but have no neighbours to judge them by."""
+        """The rows of the platforms that differ from the fleet, but met neighbours too seldom to be judged."""
         return tuple(row for row in self.rows if row.disagreement and not row.suspect)
 
     @property
     def found(self) -> bool:
         """Tell whether any platform is suspect."""
         return bool(self.suspects)
+
+    @property
+    def why_untested(self) -> str:
+        """Say why no platform could be judged, as a clause that can follow "because"."""
+        if len(self.rows) == 1:
+            return "only one platform is named"
+        if not self.long_enough:
+            return (
+                f"no platform has {neighbours.MIN_PAIRS} pairs from {neighbours.MIN_VISITS} visits, "
+                "a visit being one 1° cell in one month"
+            )
+        if self.long_enough < len(self.rows):
+            return "each platform has too short a record, or met neighbours too seldom"
+        return "each platform met neighbours too seldom"
 
 
 def check_platforms(own: OwnPairs) -> PlatformCheck:
@@ -139,6 +155,7 @@ def check_platforms(own: OwnPairs) -> PlatformCheck:
     trusted_count = sum(summary.Nb for summary in trusted)
     return PlatformCheck(
         rows=tuple(rows),
+        long_enough=fleet.long_enough,
         judged=fleet.judged,
         unnamed=unnamed.Nb,
         rms_without_suspects=sqrt(_sum_of_squares(trusted) / trusted_count) if trusted_count else nan,
@@ -229,14 +246,14 @@ def verdicts(check: PlatformCheck) -> list[Verdict]:
     for row in (*check.suspects, *check.standing_out):
         assert row.disagreement is not None
         verdict, offset, interval, late = row.disagreement
-        reason = "it differs from the fleet, and has no neighbours to be judged by"
+        reason = "it differs from the fleet, and met neighbours too seldom to be judged by them"
         if row.suspect:
             reason = "it disagrees with its neighbours" + (" in the last third of its record" if late else "")
         rows.append(Verdict("platform", row.platform, verdict, offset, *interval, reason))
     if rows:
         return rows
     if not check.judged:
-        return [Verdict("platform", "", "untested", reason="no platform has enough neighbours to be judged by")]
+        return [Verdict("platform", "", "untested", reason=check.why_untested)]
     reason = (
         f"{check.judged} of the {len(check.rows)} platforms could be judged, and none disagrees with its neighbours"
     )

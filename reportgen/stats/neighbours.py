@@ -1,8 +1,8 @@
 """Tell which platforms disagree with the others, without blaming one for the product's errors in its waters.
 
 A platform is *suspect* if its ΔSSS differs from that of other platforms at nearly the same places and times, over its
-whole record or over the last third. One that has no such neighbours can only *stand out* from the fleet. Both limits
-allow for the platform's own noise and for the number of platforms tested.
+whole record or over the last third. One that seldom meets such neighbours can only *stand out* from the fleet. Both
+limits allow for the platform's own noise and for the number of platforms tested.
 """
 
 from collections.abc import Iterator
@@ -68,8 +68,10 @@ class Disagreement(NamedTuple):
 class FleetCheck(NamedTuple):
     """The result for a fleet. Platforms have the numbers that their visits give them."""
 
+    long_enough: int
+    """How many platforms have `MIN_PAIRS` pairs and `MIN_VISITS` visits."""
     judged: int
-    """How many platforms have enough neighbours."""
+    """How many of those met neighbours often enough."""
     named: dict[int, Disagreement]
 
 
@@ -100,14 +102,14 @@ class _Comparison(NamedTuple):
 def check_fleet(visits: Visits, local_bias: np.ndarray) -> FleetCheck:
     """Find the platforms that disagree. `local_bias` is the product's known offset near each visit, or 0."""
     if len(visits.delta) < MIN_VISITS:
-        return FleetCheck(0, {})
+        return FleetCheck(0, 0, {})
     visits = _without_fleet_changes(visits)
     noise = noise_of_platforms(visits)
     starts = np.flatnonzero(np.diff(visits.platform)) + 1
     records = np.split(np.arange(len(visits.delta)), starts)
     records = [rows for rows in records if len(rows) >= MIN_VISITS and visits.counts[rows].sum() >= MIN_PAIRS]
     if not records:
-        return FleetCheck(0, {})
+        return FleetCheck(0, 0, {})
 
     medians = np.array([np.median(visits.delta[rows]) for rows in records])
     fleet_median = float(np.median(visits.delta if len(records) < 3 else medians))
@@ -118,7 +120,7 @@ def check_fleet(visits: Visits, local_bias: np.ndarray) -> FleetCheck:
     for platform, offset in _far_from_fleet(visits, noise, records, medians):
         if platform not in judged:
             named[platform] = offset.disagreement("stands out")
-    return FleetCheck(len(judged), named)
+    return FleetCheck(len(records), len(judged), named)
 
 
 def _without_fleet_changes(visits: Visits) -> Visits:

@@ -72,3 +72,19 @@ def test_a_report_is_made_when_every_platform_is_suspect():
     findings = findings_of(table)
     assert findings["uncertainty"].verdict == "undecided"
     assert findings["platforms"].judged == 2
+
+
+@pytest.mark.parametrize(
+    ("count", "profiles", "degrees_apart", "reason"),
+    [
+        (8, 3, 0.1, "no platform has 10 pairs from 4 visits"),
+        (8, 30, 20, "each platform met neighbours too seldom"),
+        (1, 30, 0, "only one platform"),
+    ],
+)
+def test_a_fleet_that_cannot_be_tested_is_told_the_true_cause(count, profiles, degrees_apart, reason):
+    table = floats(count=count, profiles=profiles)
+    table = table.assign(lat=0.0, lon=degrees_apart * (table.platform - 6_900_000))
+    (verdict,) = [verdict for verdict in findings_of(table).verdicts() if verdict.question == "platform"]
+    assert verdict.verdict == "untested"
+    assert verdict.reason.startswith(reason)
