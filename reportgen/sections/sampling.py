@@ -70,6 +70,8 @@ class Coverage(NamedTuple):
     boxes: int
     """The number of boxes of `AREA_BOX_KM` that hold a pair."""
     RMS_area: float
+    unnamed: int
+    """The number of pairs that name no platform."""
     concentration: Concentration | None
     """It is None if no region or condition holds an outsized share."""
     south: float
@@ -102,14 +104,17 @@ def describe_sampling(own: OwnPairs) -> Coverage:
     boxes = by_box(pairs["lon"], pairs["lat"], AREA_BOX_KM)
     mean_squares = boxes.mean(squares)
     platform_count = 0
+    unnamed = pairs.size
     if "platform" in pairs:
-        ids, _ = platforms_of(pairs)
+        ids, platforms = platforms_of(pairs)
         platform_count = len(ids)
+        unnamed = int(np.count_nonzero(platforms.keys == platform_count))
     return Coverage(
         Nb=pairs.size,
         platforms=platform_count or None,
         boxes=len(mean_squares),
         RMS_area=sqrt(mean_squares.mean()),
+        unnamed=unnamed,
         concentration=_find_concentration(own, squares, boxes),
         south=float(pairs["lat"].min()),
         north=float(pairs["lat"].max()),

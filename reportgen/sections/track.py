@@ -45,7 +45,9 @@ class Track:
     is_resolution: bool
     """Whether `step_km` is the resolution that the files state for the product."""
     length_km: float
-    """A gap counts as a straight line."""
+    """The distance that was sampled, without the gaps."""
+    gaps_km: float
+    """The distance across the gaps, in straight lines. The distances in `steps` include it."""
     path: np.ndarray
     """Rows of longitude and latitude in order of time, with a row of NaN at each gap."""
     boxes: Columns
@@ -66,7 +68,8 @@ def follow_track(own: OwnPairs) -> Track:
     starts = _run_starts(np.floor(time / AVERAGING_DAYS))
     fix_times = run_means(time, starts)
     fixes = run_means(unit_vectors(lon, lat), starts)
-    fix_km = np.append(0, km_between(fixes[1:], fixes[:-1]).cumsum())
+    moves_km = km_between(fixes[1:], fixes[:-1])
+    fix_km = np.append(0, moves_km.cumsum())
     km = np.interp(time, fix_times, fix_km)
 
     step_km = own.resolution_km or DEFAULT_STEP_KM
@@ -81,11 +84,14 @@ def follow_track(own: OwnPairs) -> Track:
         "insitu": run_means(insitu, starts),
     }
 
-    after_gaps = np.flatnonzero(is_gap(np.diff(fix_times))) + 1
+    moves_days = np.diff(fix_times)
+    gaps = is_gap(moves_days) | too_fast(moves_km, moves_days)
+    after_gaps = np.flatnonzero(gaps) + 1
     return Track(
         step_km=step_km,
         is_resolution=own.resolution_km is not None,
-        length_km=float(fix_km[-1]),
+        length_km=float(moves_km[~gaps].sum()),
+        gaps_km=float(moves_km[gaps].sum()),
         path=np.insert(np.column_stack(lon_lat(fixes)), after_gaps, np.nan, axis=0).astype(np.float32),
         boxes=_box_means(lon, lat, np.subtract(satellite, insitu, dtype=float), step_km),
         steps=steps,
@@ -135,7 +141,7 @@ def panels(track: Track) -> list[Panel]:
     palette = BIAS._replace(label=scales.DELTA_LABEL)
     map_options = {"frame": frame, "palette": palette, "box_km": track.step_km, "path": track.path}
     series_options = {
-        "x": ticks.numbers("Distance along the track (km)", 0, track.length_km, max_steps=5),
+        "x": ticks.numbers("Distance along the track (km)", 0, track.length_km + track.gaps_km, max_steps=5),
         "y": scales.whole_salinity_scale(track.steps["satellite"], track.steps["insitu"]),
         "positions": track.steps["km"],
     }

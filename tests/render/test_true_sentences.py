@@ -146,3 +146,16 @@ def test_passes_that_differ_too_little_are_said_to(tmp_path):
     samples["Time_lags"] = noise(samples, 0.01)[::-1]
     text = report_on(tmp_path, samples, 0.028 * is_morning + noise(samples, 0.005))
     assert re.search(r"morning minus evening is \+0\.028\d? \(.*?\), but the difference is under 0\.03\.", text)
+
+
+def test_the_sample_counts_no_gap_as_track_and_no_unnamed_pair_as_a_platform_s(tmp_path):
+    along_leg = np.tile(np.linspace(0, 1, 500), 2)
+    samples = fleet(1, 1000, 1) | {
+        "DATE_TSG": NEW_YEAR_2015 + np.repeat([0, 100], 500) + along_leg,
+        "LATITUDE_TSG": 2 * along_leg,  # Each leg is 222 km long.
+        "LONGITUDE_TSG": np.repeat([-150.0, -30.0], 500),
+        "PLATFORM_NUMBER_TSG": np.where(np.arange(1000) < 20, 7, np.nan),
+    }
+    text = report_on(tmp_path, samples, noise(samples, 0.1))
+    assert "1,000 pairs (20 from 1 named platform), along 440 km of track" in text
+    assert "The distance includes the gaps" in text
