@@ -157,14 +157,8 @@ def gets_report(inputs: PlanInputs, dataset: AnalysedDataset, region: Region) ->
 
 def product_group(inputs: PlanInputs, region: Region, insitu: str) -> ProductGroup:
     """Tabulate the products that have pairs with an in situ set in a region."""
-    rows = []
-    failed = []
-    for dataset in inputs.by_insitu[insitu]:
-        if dataset.read_report is None:
-            failed.append(dataset.product)
-        elif region.id in dataset.headlines:
-            rows.append(_row(inputs, dataset, region, inputs.product_entries[dataset.product]))
-    products = Peers(tuple(rows), tuple(failed))
+    datasets = {dataset.product: dataset for dataset in inputs.by_insitu[insitu]}
+    products = _peers(inputs, region, datasets, inputs.product_entries)
 
     comparison_key = inputs.comparison_keys.get((region.id, insitu))
     key = fingerprint(products, comparison_key, inputs.insitu_entries.get(insitu))
@@ -173,14 +167,25 @@ def product_group(inputs: PlanInputs, region: Region, insitu: str) -> ProductGro
 
 def insitu_peers(inputs: PlanInputs, region: Region, product: str) -> Peers:
     """Tabulate the in situ sets that have pairs with a product in a region."""
+    datasets = {dataset.insitu: dataset for dataset in inputs.by_product[product]}
+    return _peers(inputs, region, datasets, inputs.insitu_entries)
+
+
+def _peers(
+    inputs: PlanInputs, region: Region, datasets: Mapping[str, AnalysedDataset], entries: Mapping[str, CatalogEntry]
+) -> Peers:
+    """Tabulate some datasets. They and their `entries` are by the id of their product, or of their in situ set."""
     rows = []
     failed = []
-    for dataset in inputs.by_product[product]:
+    unread = []
+    for id, dataset in datasets.items():
         if dataset.read_report is None:
-            failed.append(dataset.insitu)
+            failed.append(id)
         elif region.id in dataset.headlines:
-            rows.append(_row(inputs, dataset, region, inputs.insitu_entries[dataset.insitu]))
-    return Peers(tuple(rows), tuple(failed))
+            rows.append(_row(inputs, dataset, region, entries[id]))
+        elif dataset.read_report.errors:
+            unread.append(id)
+    return Peers(tuple(rows), tuple(failed), tuple(unread))
 
 
 def _row(inputs: PlanInputs, dataset: AnalysedDataset, region: Region, entry: CatalogEntry) -> Peer:

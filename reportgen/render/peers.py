@@ -36,6 +36,13 @@ class Peers(NamedTuple):
     rows: tuple[Peer, ...]
     failed: tuple[str, ...]
     """The ids that lack a row because their analysis failed."""
+    unread: tuple[str, ...] = ()
+    """The ids that lack a row, but may have pairs in files that could not be read."""
+
+    @property
+    def may_lack_rows(self) -> bool:
+        """Whether some other product, or in situ set, may have pairs that are not known."""
+        return bool(self.failed or self.unread)
 
     @property
     def headlines(self) -> dict[str, HeadlineStatistics]:

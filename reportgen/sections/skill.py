@@ -46,7 +46,7 @@ def measure_skills(others: OtherProducts) -> tuple[Skill, ...]:
     """Measure the skill against each other baseline that shares a sample. Raises `InsufficientDataError`."""
     baselines = sorted(set(others.baselines) - {others.product})
     if not baselines:
-        raise InsufficientDataError("no other product here is marked as a baseline")
+        raise InsufficientDataError("no other product in this report is marked as a baseline")
     if others.comparison is None:
         raise InsufficientDataError("the comparison of the products could not be computed")
 

@@ -192,7 +192,7 @@ def test_parts_that_the_data_do_not_allow_are_left_out_with_their_reasons(folder
         "The annual cycle: no 10° band",
         "The stated uncertainty: the files give no uncertainty",
         "Faults of platforms: the files name no platform",
-        "The skill against a baseline: no other product here is marked as a baseline",
+        "The skill against a baseline: no other product in this report is marked as a baseline",
         "The effective resolution: ",
     ]:
         assert reason in text

@@ -159,3 +159,27 @@ def test_the_sample_counts_no_gap_as_track_and_no_unnamed_pair_as_a_platform_s(t
     text = report_on(tmp_path, samples, noise(samples, 0.1))
     assert "1,000 pairs (20 from 1 named platform), along 440 km of track" in text
     assert "The distance includes the gaps" in text
+
+
+def test_a_peer_whose_files_cannot_be_read_is_not_said_to_have_no_pairs(tmp_path):
+    samples = fleet(10, 4, 20)
+    for product, insitu in (("b", "x"), ("a", "y")):
+        file = add_product(tmp_path, product, samples, 0.1, insitu)
+        file.write_bytes(file.read_bytes()[:3000])
+    text = report_on(tmp_path, samples, noise(samples, 0.1))
+    assert "the only product here that is known to have pairs" in text
+    assert "No other in situ dataset here is known to have pairs" in text
+    assert "No other product is known to have pairs" in text
+    assert "Files of b could not be read" in text and "Files of y could not be read" in text
+
+
+def test_a_comparison_that_fails_is_not_laid_to_the_publisher(tmp_path, monkeypatch):
+    def fail(*_, **__):
+        raise MemoryError
+
+    monkeypatch.setattr("reportgen.stats.comparison._compare_in_region", fail)
+    samples = fleet(10, 4, 20)
+    add_product(tmp_path, "b", samples, 0.1)
+    text = report_on(tmp_path, samples, noise(samples, 0.1))
+    assert "Triple collocation cannot be done, because the comparison" in text
+    assert "publisher has named no" not in text
