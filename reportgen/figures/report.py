@@ -243,20 +243,20 @@ def _band_titles(results: Results, kind: str, heading: str) -> dict[str, str]:
     """Give a title to the panel of each band of latitude, by its name, which starts with `kind`."""
     titles = {}
     for low, high in BANDS:
-        titles[f"{kind}-{low}-{high}"] = f"{heading}, {_band_name(results, low, high)}"
+        if f"scatter-{low}-{high}" in results:
+            titles[f"{kind}-{low}-{high}"] = f"{heading}, {_band_name(results, low, high)}"
     return titles
 
 
 def _band_name(results: Results, low: int, high: int) -> str:
     """Name a band of latitude by the hemispheres in which it has pairs."""
-    zones = results["zonal-sss"]
-    in_band = (abs(zones.centres) > low) & (abs(zones.centres) < high)
-    if (low, high) == BANDS[0] and in_band.all():
+    scatter = results[f"scatter-{low}-{high}"]
+    if (low, high) == BANDS[0] and scatter.moments.n == results["zonal-sss"].counts.sum():
         return "all pairs"
-    if (zones.centres[in_band] < 0).all():
-        return f"{low}–{high}°S"
-    if (zones.centres[in_band] > 0).all():
-        return f"{low}–{high}°N"
+    if not scatter.hemispheres:
+        return "on the equator"
+    if len(scatter.hemispheres) == 1:
+        return f"{low}–{high}°{scatter.hemispheres}"
     return f"{high}°S to {high}°N" if low == 0 else f"{low}–{high}°N and S"
 
 

@@ -208,14 +208,16 @@ class PanelNumbers:
     def latitude_band(self, low: int, high: int) -> Results:
         """Compute the scatter plot and the time series of ΔSSS of the pairs with low ≤ |latitude| < high."""
         in_band = partial(_in_latitude_band, low=low, high=high)
-        keep = apply_in_chunks(in_band, self.pairs["lat"], dtype=bool)
+        lat = self.pairs["lat"]
+        keep = apply_in_chunks(in_band, lat, dtype=bool)
         if not keep.any():
             return {}
 
         insitu, satellite, levels = select(keep, self.insitu, self.satellite, self.delta_levels)
         delta = np.subtract(satellite, insitu, dtype=float)
         edges = scatter_edges([self.insitu_histogram, self.satellite_histogram])  # The same for every band.
-        results: Results = {f"scatter-{low}-{high}": compute_scatter(insitu, satellite, edges)}
+        scatter = replace(compute_scatter(insitu, satellite, edges), hemispheres=_hemispheres(lat, keep))
+        results: Results = {f"scatter-{low}-{high}": scatter}
         for step, periods in self.periods.items():
             (keys,) = select(keep, periods.keys)
             curve = self._delta_curve(step.by, 1, periods.with_keys(keys), delta, levels)
@@ -322,6 +324,13 @@ def _in_latitude_band(lat: np.ndarray, low: int, high: int) -> np.ndarray:
     """Tell where low ≤ |latitude| < high."""
     from_equator = abs(lat)
     return (from_equator >= low) & (from_equator < high)
+
+
+def _hemispheres(lat: np.ndarray, keep: np.ndarray) -> str:
+    """Name the hemispheres of the pairs that the boolean array `keep` marks."""
+    north = "N" if np.any(keep & (lat > 0)) else ""
+    south = "S" if np.any(keep & (lat < 0)) else ""
+    return north + south
 
 
 def scatter_edges(histograms: Iterable[Series]) -> np.ndarray:

@@ -192,6 +192,8 @@ class Scatter:
     """The number of pairs in each cell, indexed [y, x]. Pairs beyond the edges are in none."""
     points: np.ndarray | None
     """The pairs themselves as rows of x and y, or None if they are too many to draw."""
+    hemispheres: str = ""
+    """Where the pairs lie, if that is known: "N", "S" or "NS". The equator is in neither."""
     empty = False
 
     @property

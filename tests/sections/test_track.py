@@ -74,3 +74,17 @@ def test_a_band_is_named_by_the_hemispheres_that_it_samples():
     found = panels(analysis(4, lat=[-36, -5, 5, 45]))
     names = [found[f"scatter-{band}"].title.split(", ")[1] for band in ("0-80", "0-20", "20-40", "40-60")]
     assert names == ["all pairs", "20°S to 20°N", "20–40°S", "40–60°N"]
+
+
+@pytest.mark.parametrize(
+    ("lat", "band", "name"),
+    [
+        ([-20, 10, 25], "20-40", "20–40°N and S"),
+        ([-20, 10, 25], "0-20", "0–20°N"),
+        ([-80, 10, 25], "0-80", "0–80°N"),
+        ([0, -5, 25], "0-20", "0–20°S"),
+        ([0, 0, 25], "0-20", "on the equator"),
+    ],
+)
+def test_a_pair_on_the_edge_of_a_band_counts_in_its_name(lat, band, name):
+    assert panels(analysis(3, lat=lat))[f"scatter-{band}"].title.split(", ")[1] == name
