@@ -15,6 +15,9 @@ MOST_STANDARD_ERRORS = 5
 """An interval that reaches further than this, were each block a single pair, owes its width to the months."""
 
 WANDERS = "ΔSSS moves from month to month, and the record is too short to show where it would settle"
+MAY_PASS = (
+    f"the interval comes within {SHORT_RECORD_MARGIN} of zero, and so short a record cannot rule out a passing error"
+)
 
 
 def judge_bias(own: OwnPairs) -> Verdict:
@@ -32,7 +35,7 @@ def judge_bias(own: OwnPairs) -> Verdict:
     if interval.high < -margin:
         return no_claim._replace(verdict="fresher")
     if interval.excludes_zero:
-        return no_claim._replace(reason="so short a record cannot tell so small a bias from a passing error")
+        return no_claim._replace(reason=MAY_PASS)
     reach_of_places = MOST_STANDARD_ERRORS * headline.all.STD / sqrt(evidence.effective_blocks)
     if interval.high - headline.all.Mean > reach_of_places:
         return no_claim._replace(reason=WANDERS)

@@ -13,6 +13,8 @@ from reportgen.render.wording import contrasted, limits, within
 from reportgen.sections.change import Change
 from reportgen.stats.bootstrap import Interval
 
+SETTINGS = 'store = "mdb"\ncache = "cache"\nregions = ["GO"]\npdf = false'
+
 
 def fleet(count, pairs_each, days, lat=(-60, 60), lon=(-180, 180)):
     """Make the variables of platforms that stay in place, and measure at random times."""
@@ -44,10 +46,10 @@ def words(page):
     return " ".join(html.unescape(re.sub("<[^>]*>", " ", page.read_text())).split()).replace(" ,", ",")
 
 
-def build(folder, *arguments):
+def build(folder):
     """Build a site, and give the text of the report on the product "a"."""
-    (folder / "reportgen.toml").write_text('store = "mdb"\ncache = "cache"\nregions = ["GO"]\npdf = false')
-    run_here("build", "--jobs", "1", "--product", "a", *arguments, cwd=folder)
+    (folder / "reportgen.toml").write_text(SETTINGS)
+    run_here("build", "--jobs", "1", "--product", "a", cwd=folder)
     return words(folder / "site/reports/a/GO/x/index.html")
 
 
@@ -183,3 +185,20 @@ def test_a_comparison_that_fails_is_not_laid_to_the_publisher(tmp_path, monkeypa
     text = report_on(tmp_path, samples, noise(samples, 0.1))
     assert "Triple collocation cannot be done, because the comparison" in text
     assert "publisher has named no" not in text
+
+
+def test_a_large_but_uncertain_bias_is_not_called_small(tmp_path):
+    samples = fleet(200, 2, 20)
+    offsets = np.random.default_rng(2).normal(0, 1, 200)
+    offsets = 2.5 * (offsets - offsets.mean()) / offsets.std()  # The mean has a standard error of 0.18.
+    text = report_on(tmp_path, samples, 0.4 + offsets.repeat(2))
+    assert re.search(r"The mean is \+0\.40 \(.*?\), but the interval comes within 0\.1 of zero", text)
+
+
+def test_an_in_situ_report_admits_that_a_product_chose_its_samples(tmp_path):
+    samples = fleet(10, 4, 20)
+    add_product(tmp_path, "a", samples, noise(samples, 0.1))
+    (tmp_path / "reportgen.toml").write_text(SETTINGS)
+    run_here("build", "--jobs", "1", "--where", "sss_satellite > 35", cwd=tmp_path)
+    (page,) = tmp_path.glob("site/**/insitu/x/report/index.html")
+    assert "Beyond that choice of pairs, no product’s salinity" in words(page)
