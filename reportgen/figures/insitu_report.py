@@ -11,13 +11,13 @@ from reportgen.figures.colours import BIAS, SPREAD
 from reportgen.figures.frames import Frame, frame_for
 from reportgen.figures.maps import cell_map, map_size
 from reportgen.figures.panel import Panel
+from reportgen.figures.report import LEAST_COUNT_LIMIT
 from reportgen.figures.scales import SSS_LABEL, STD_LABEL
 from reportgen.figures.style import FULL, HALF, INSITU, STRIP
+from reportgen.stats.panels import SSS_HISTOGRAM_WIDTH
 
 GLOBE = (-180, 180, -90, 90)
 ISAS_LABEL = "ISAS − in situ (PSS-78)"
-LEAST_COUNT_LIMIT = 5
-"""The colour scale of counts reaches at least this far."""
 
 
 def insitu_panels(results: Results, average: str) -> list[Panel]:
@@ -28,8 +28,8 @@ def insitu_panels(results: Results, average: str) -> list[Panel]:
         *_histogram(results, "samples-in-time", f"Samples per {period}"),
         *_histogram(results, "histogram-distance-to-coast", "Samples by distance to the coast"),
         *_histogram(results, "histogram-depth", "Samples by depth"),
-        *_histogram(results, "histogram-sss", "Samples by SSS, per 0.1", SSS_LABEL),
-        *_histogram(results, "histogram-isas", "Samples by ISAS − in situ, per 0.1", ISAS_LABEL),
+        *_histogram(results, "histogram-sss", f"Samples by SSS, per {SSS_HISTOGRAM_WIDTH}", SSS_LABEL),
+        *_histogram(results, "histogram-isas", f"Samples by ISAS − in situ, per {SSS_HISTOGRAM_WIDTH}", ISAS_LABEL),
         _count_map(results, frame),
         *map_panels(results, {"map-depth": "Mean measurement depth"}, frame, "deep", "Depth (dbar)", from_zero=True),
         *map_panels(results, {"map-mean-sss": "Mean SSS"}, frame, "haline", SSS_LABEL),

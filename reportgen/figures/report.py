@@ -26,7 +26,16 @@ from reportgen.figures.scales import DELTA_LABEL, SSS_LABEL, STD_LABEL
 from reportgen.figures.style import DELTA, FULL, HALF, INSITU, SATELLITE, STRIP, TALL, WIDE_MAP
 from reportgen.regions.region import Region
 from reportgen.stats.analysis import Analysis
-from reportgen.stats.panels import BANDS, DAILY, HISTOGRAM_WIDTHS, MONTHLY, TimeStep, binned_fields, panel_name
+from reportgen.stats.panels import (
+    BANDS,
+    DAILY,
+    HISTOGRAM_WIDTHS,
+    MONTHLY,
+    SSS_HISTOGRAM_WIDTH,
+    TimeStep,
+    binned_fields,
+    panel_name,
+)
 from reportgen.stats.summary import STATISTICS
 
 LOCATOR_WIDTH = 4.4
@@ -35,6 +44,8 @@ SMALL_SPAN = 60
 """An extent with fewer degrees of longitude is located on a wider map, to bring a coast into view."""
 FILLS_REGION = 0.7
 """Pairs nearly fill a region if their map would be over this share of the width of its map."""
+LEAST_COUNT_LIMIT = 5
+"""The colour scale of counts reaches at least this far."""
 
 
 def report_panels(analysis: Analysis, region: Region, monthly_marks: dict[str, object]) -> list[Panel]:
@@ -47,7 +58,9 @@ def report_panels(analysis: Analysis, region: Region, monthly_marks: dict[str, o
         *_histograms(results),
         *_coverage_maps(results, frame),
         *_salinity_maps(results, frame),
-        *histogram_panels(results, {"histogram-delta": "ΔSSS of all pairs, per 0.1"}, column="density"),
+        *histogram_panels(
+            results, {"histogram-delta": f"ΔSSS of all pairs, per {SSS_HISTOGRAM_WIDTH}"}, column="density"
+        ),
         *_time_series(results, MONTHLY, analysis.average, monthly_marks),
         *_time_series(results, DAILY, analysis.average, {}),
         *_zonal_means(results),
@@ -123,8 +136,8 @@ def _histograms(results: Results) -> list[Panel]:
     panels = histogram_panels(results, {"pairs-per-month": "Pairs per month"})
     panels += histogram_panels(results, {"pairs-per-day": "Pairs per day"})
     titles = {
-        "histogram-sss-insitu": "In situ SSS, per 0.1",
-        "histogram-sss-satellite": "Satellite SSS, per 0.1",
+        "histogram-sss-insitu": f"In situ SSS, per {SSS_HISTOGRAM_WIDTH}",
+        "histogram-sss-satellite": f"Satellite SSS, per {SSS_HISTOGRAM_WIDTH}",
     }
     panels += histogram_panels(results, titles, label=SSS_LABEL, colours={"histogram-sss-satellite": SATELLITE})
     for field in HISTOGRAM_WIDTHS:
@@ -149,7 +162,7 @@ def _coverage_maps(results: Results, frame: Frame) -> list[Panel]:
     panels = map_panels(results, titles, frame, "deep", "Depth (dbar)", from_zero=True)
 
     counts = results["map-count"]
-    scale = ticks.log_counts("Pairs", max(counts.values.max(), 5))
+    scale = ticks.log_counts("Pairs", max(counts.values.max(), LEAST_COUNT_LIMIT))
     size = map_size(frame, HALF if frame.pole else WIDE_MAP)
     options = {"frame": frame, "palette": FittedPalette("matter", scale, log=True)}
     panels.append(Panel("map-count", "Pairs per 1° cell", size, cell_map, counts, options))

@@ -7,6 +7,7 @@ It is if the 95 % interval of the mean ΔSSS excludes zero. That interval allows
 from math import sqrt
 
 from reportgen.sections.section import OwnPairs, Section, Verdict
+from reportgen.stats.bootstrap import INTERVAL_IN_WORDS
 
 SHORT_RECORD_MARGIN = 0.1
 """An error that a whole product shares for a few weeks is taken to be under this."""
@@ -39,7 +40,7 @@ def judge_bias(own: OwnPairs) -> Verdict:
     reach_of_places = MOST_STANDARD_ERRORS * headline.all.STD / sqrt(evidence.effective_blocks)
     if interval.high - headline.all.Mean > reach_of_places:
         return no_claim._replace(reason=WANDERS)
-    return no_claim._replace(reason="the 95 % interval includes zero")
+    return no_claim._replace(reason=f"the {INTERVAL_IN_WORDS} includes zero")
 
 
 SECTION = Section(

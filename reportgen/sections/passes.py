@@ -21,7 +21,7 @@ from reportgen.figures.style import CHART, DELTA, HALF
 from reportgen.pairs import Pairs
 from reportgen.sections.section import CsvTable, OwnPairs, Section, Verdict
 from reportgen.stats.blocks import assign_clusters
-from reportgen.stats.bootstrap import SYMMETRIC
+from reportgen.stats.bootstrap import INTERVAL_IN_WORDS, SYMMETRIC
 from reportgen.stats.boxes import BoxGrid
 from reportgen.stats.chunks import select
 from reportgen.stats.groups import Groups, by_bin, by_month, months_of
@@ -157,7 +157,7 @@ def _judge(differences: _Differences) -> Verdict:
     if evidence.reason:
         return no_claim._replace(verdict="untested", reason=evidence.reason)
     if not interval.excludes_zero:
-        return no_claim._replace(reason="the 95 % interval includes zero")
+        return no_claim._replace(reason=f"the {INTERVAL_IN_WORDS} includes zero")
     if abs(no_claim.value) < MIN_DIFFERENCE:
         return no_claim._replace(reason=f"the difference is under {MIN_DIFFERENCE}")
     return no_claim._replace(verdict="differ")

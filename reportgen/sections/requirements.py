@@ -22,7 +22,7 @@ from reportgen.catalog.requirements import Requirement
 from reportgen.pairs import Pairs
 from reportgen.sections.section import CsvTable, OwnPairs, Section, Verdict
 from reportgen.stats.blocks import Clusters, assign_clusters
-from reportgen.stats.bootstrap import MEAN
+from reportgen.stats.bootstrap import INTERVAL_IN_WORDS, MEAN
 from reportgen.stats.boxes import PARTS_OF_MONTH, box_month_means
 from reportgen.stats.chunks import apply_in_chunks, look_up, select
 from reportgen.stats.conditions import lacking_fields, meets_condition
@@ -168,7 +168,7 @@ def _verdict(
         return "exceeded", ""
 
     if requirement.box_km is None:
-        return "undecided", "the 95 % interval includes the limit"
+        return "undecided", f"the {INTERVAL_IN_WORDS} includes the limit"
     if isnan(shared):
         return "undecided", "no box was sampled under different maps in one month, so noise cannot be told from error"
     if isnan(shared_interval.low):

@@ -12,7 +12,7 @@ from typing import Literal
 
 from reportgen.errors import InsufficientDataError
 from reportgen.sections.section import CsvTable, OtherProducts, Section, Verdict
-from reportgen.stats.bootstrap import Interval
+from reportgen.stats.bootstrap import INTERVAL_IN_WORDS, Interval
 from reportgen.stats.pairwise import PairwiseComparison, RegionalSplit
 
 
@@ -75,7 +75,7 @@ def _skill(baseline_id: str, comparison: PairwiseComparison, anomaly_r: float) -
     elif comparison.depends_on_weighting:
         reason = "it does not hold when every area weighs the same"
     else:
-        reason = comparison.evidence.reason or "its 95 % interval includes 0"
+        reason = comparison.evidence.reason or f"its {INTERVAL_IN_WORDS} includes 0"
 
     return Skill(
         baseline=baseline_id,

@@ -30,6 +30,7 @@ from reportgen.figures.ticks import Scale
 from reportgen.sections.platforms import from_suspects
 from reportgen.sections.section import CsvTable, OwnPairs, Section, Verdict
 from reportgen.stats.blocks import assign_clusters
+from reportgen.stats.bootstrap import INTERVAL_IN_WORDS
 from reportgen.stats.chunks import apply_in_chunks, select
 from reportgen.stats.groups import Groups
 from reportgen.stats.intervals import Interval, intervals
@@ -201,7 +202,8 @@ def _verdict(std: float, interval: Interval, why_no_interval: str) -> tuple[Judg
         return "too large", ""
     if interval.low >= 1 / TOLERANCE and interval.high <= TOLERANCE:
         return "about right", ""
-    return "undecided", f"the 95 % interval of the Std allows both a right uncertainty and one {TOLERANCE:g} times off"
+    allowed = f"both a right uncertainty and one {TOLERANCE:g} times off"
+    return "undecided", f"the {INTERVAL_IN_WORDS} of the Std allows {allowed}"
 
 
 def _classes(delta: np.ndarray, stated: np.ndarray, combined: np.ndarray) -> UncertaintyClasses:
