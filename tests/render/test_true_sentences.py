@@ -97,7 +97,7 @@ def test_small_differences_that_make_a_verdict_can_be_seen(tmp_path):
 
 
 def test_the_cycle_that_is_shown_is_the_one_that_was_tested(tmp_path):
-    samples = fleet(20, 150, 730, lat=(11, 19))
+    samples = fleet(20, 150, 1096, lat=(11, 19))
     cycle = 0.1 * np.cos(2 * np.pi * (years(samples) - 3.5 / 12))
     text = report_on(tmp_path, samples, 0.3 * years(samples) + cycle + noise(samples, 0.02))
     assert re.search(r"an amplitude of 0\.10 between \S+ and \S+ with ΔSSS highest in April", text)
@@ -150,7 +150,7 @@ def test_passes_that_differ_too_little_are_said_to(tmp_path):
     assert re.search(r"morning minus evening is \+0\.028\d? \(.*?\), but the difference is under 0\.03\.", text)
 
 
-def test_the_sample_counts_no_gap_as_track_and_no_unnamed_pair_as_a_platform_s(tmp_path):
+def test_the_sample_counts_only_sampled_track_and_named_platforms(tmp_path):
     along_leg = np.tile(np.linspace(0, 1, 500), 2)
     samples = fleet(1, 1000, 1) | {
         "DATE_TSG": NEW_YEAR_2015 + np.repeat([0, 100], 500) + along_leg,
