@@ -142,8 +142,10 @@ class ProductGroup(NamedTuple):
     products: Peers
     compared: bool
     """Whether the cache holds a current comparison of them."""
+    unread: int
+    """How many files of any product could not be read. One that has no pair in the region may owe that to them."""
     key: str
-    """The key of the table, of the comparison, and of the in situ set's name and description."""
+    """The key of all these, and of the in situ set's name and description."""
 
 
 def gets_report(inputs: PlanInputs, dataset: AnalysedDataset, region: Region) -> bool:
@@ -161,8 +163,9 @@ def product_group(inputs: PlanInputs, region: Region, insitu: str) -> ProductGro
     products = _peers(inputs, region, datasets, inputs.product_entries)
 
     comparison_key = inputs.comparison_keys.get((region.id, insitu))
-    key = fingerprint(products, comparison_key, inputs.insitu_entries.get(insitu))
-    return ProductGroup(products, compared=comparison_key is not None, key=key)
+    unread = sum(len(dataset.cached.errors) for dataset in inputs.by_insitu[insitu])
+    key = fingerprint(products, comparison_key, unread, inputs.insitu_entries.get(insitu))
+    return ProductGroup(products, compared=comparison_key is not None, unread=unread, key=key)
 
 
 def insitu_peers(inputs: PlanInputs, region: Region, product: str) -> Peers:

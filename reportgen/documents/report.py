@@ -196,7 +196,7 @@ def _plan_region(inputs: PlanInputs, region: Region) -> Iterator[Report]:
                 content_key=fingerprint(
                     region_part, product_part, analysis_part, group.key, has_insitu_report, has_explorer, product_pairs
                 ),
-                index_entry=_index_entry(inputs, dataset, region, group.products),
+                index_entry=_index_entry(inputs, dataset, region, group.unread),
                 product=entry,
                 region=region,
                 insitu=inputs.insitu_entries[dataset.insitu],
@@ -217,7 +217,7 @@ def _first_readable_file(dataset: AnalysedDataset) -> InputFile:
     return next(file for file in cached.dataset.files if file.path not in cached.errors)
 
 
-def _index_entry(inputs: PlanInputs, dataset: AnalysedDataset, region: Region, products: Peers) -> IndexEntry:
+def _index_entry(inputs: PlanInputs, dataset: AnalysedDataset, region: Region, unread_in_ranking: int) -> IndexEntry:
     assert dataset.read_report is not None
     headline = dataset.headlines[region.id]
     is_described = bool(product_entry(dataset.product, inputs.settings).description)
@@ -232,5 +232,5 @@ def _index_entry(inputs: PlanInputs, dataset: AnalysedDataset, region: Region, p
         subset=region.where.words,
         description="" if is_described else inputs.product_entries[dataset.product].description,
         unread=len(dataset.read_report.errors),
-        unread_in_ranking=sum(row.unread for row in products.rows),
+        unread_in_ranking=unread_in_ranking,
     )

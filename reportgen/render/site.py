@@ -74,7 +74,7 @@ class IndexEntry(NamedTuple):
     unread: int = 0
     """How many of its files could not be read."""
     unread_in_ranking: int = 0
-    """The same, of all the products that it compares, its own among them."""
+    """The same, of all the products against its in situ set."""
 
     @classmethod
     def from_json(cls, stored: list[Any]) -> "IndexEntry":

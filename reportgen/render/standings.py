@@ -113,7 +113,7 @@ class Standing(NamedTuple):
     pairs: int
     """The most pairs that any one product has."""
     unread: int
-    """How many files of these products could not be read."""
+    """How many files of any product against the in situ set could not be read."""
     first: Named | None = None
     """The product at the head of the ranking. There is none if all are baselines."""
     first_rank: int | None = None

@@ -266,3 +266,13 @@ def test_unreadable_files_are_told_of_wherever_their_pairs_would_count(tmp_path)
 
     run_here("build", "--product", "v1", "--insitu", "floats", "--region", "april", cwd=tmp_path)
     assert "lack the pairs of 1 unreadable file" in words(tmp_path / "site/products/v1/index.html")
+
+
+def test_a_region_that_a_version_may_lack_for_an_unreadable_file_says_so(tmp_path):
+    write_project(tmp_path, "pdf = false\n" + SETTINGS.replace('"v1.csv"', '"v1*.csv"').split("[[compare]]")[0])
+    versions()[0].query("lat < 0").to_csv(tmp_path / "v1.csv", index=False)
+    (tmp_path / "v1-north.csv").write_text("no,pairs\n1,2\n")
+    run_here("build", "--region", "north", cwd=tmp_path)
+    text = words(tmp_path / "site/regions/north/index.html")
+    assert "is the only ranked product" in text
+    assert "This ranking lacks the pairs of 1 unreadable file." in text
