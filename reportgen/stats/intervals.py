@@ -220,6 +220,11 @@ class Intervals(NamedTuple):
         """The number of blocks that hold a pair."""
         return self.evidence.blocks
 
+    @property
+    def mean_outreaches_rms(self) -> bool:
+        """Whether the Mean's interval allows a bias that the RMS's does not. Only the first assumes lasting errors."""
+        return max(-self.Mean.low, self.Mean.high) > self.RMS.high
+
 
 def intervals(delta: np.ndarray, clusters: Clusters) -> Intervals:
     """Compute the intervals from ΔSSS, which has no missing value, and the cluster of each pair."""

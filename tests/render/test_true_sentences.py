@@ -202,3 +202,11 @@ def test_an_in_situ_report_admits_that_a_product_chose_its_samples(tmp_path):
     run_here("build", "--jobs", "1", "--where", "sss_satellite > 35", cwd=tmp_path)
     (page,) = tmp_path.glob("site/**/insitu/x/report/index.html")
     assert "Beyond that choice of pairs, no product’s salinity" in words(page)
+
+
+@pytest.mark.parametrize(("by_month", "is_said"), [([0.6, -0.6, 0.5, -0.5], True), ([0, 0, 0, 0], False)])
+def test_a_mean_whose_interval_reaches_beyond_that_of_the_rms_is_explained(tmp_path, by_month, is_said):
+    samples = fleet(100, 10, 120)
+    month = (12 * years(samples)).astype(int)
+    text = report_on(tmp_path, samples, np.take(by_month, month) + noise(samples, 0.3))
+    assert ("the RMS of another period may lie above its interval" in text) == is_said
