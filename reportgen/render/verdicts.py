@@ -112,7 +112,7 @@ def _size(verdict: PublishedVerdict) -> str:
     """Write the value behind a claim, if it can be read without the report."""
     if isnan(verdict.value):
         return ""
-    signed = number(verdict.value, sign=True)
+    signed = number(verdict.value, wording.decimals_apart(verdict.value, 0), sign=True)
     match verdict.verdict:
         case "saltier" | "fresher" | "step":
             return signed

@@ -95,6 +95,9 @@ def test_small_differences_that_make_a_verdict_can_be_seen(tmp_path):
     assert "(0.3020 against 0.3023)" in text
     assert re.search(r"0\.3020 0\.3023 0\.999\d? 0\.99\d+ to 0\.999\d* this product", text)
 
+    product_page = words(tmp_path / "site/products/a/index.html")
+    assert "The mean is +0.004" in product_page and "saltier : +0.004" in product_page
+
 
 def test_the_cycle_that_is_shown_is_the_one_that_was_tested(tmp_path):
     samples = fleet(20, 150, 1096, lat=(11, 19))
