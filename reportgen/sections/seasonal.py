@@ -46,13 +46,14 @@ MIN_PAIRS = 10
 """A median of fewer pairs is neither shown nor fitted."""
 
 MIN_CALENDAR_MONTHS = 9
+"""A harmonic that is fitted to fewer can have any size in the seasons that were not sampled."""
 
 MIN_PAIRS_IN_SERIES = 5
 """A month with fewer pairs in a band is left out of its series."""
 
 TOO_FEW_MONTHS = (
     f"it takes {MIN_MONTHS} months, each with {MIN_PAIRS_IN_SERIES} pairs in one band of latitude, "
-    "to show that a cycle repeats"
+    f"and spread over {MIN_CALENDAR_MONTHS} calendar months, to show that a cycle repeats"
 )
 
 MIN_AMPLITUDE = 0.05
@@ -211,7 +212,8 @@ def _test_series(
 ) -> tuple[Verdict, Harmonic | None]:
     """Tell whether one band's monthly medians, which are NaN in a gap, have an annual cycle. Give the fit, if any."""
     known = ~np.isnan(medians)
-    if known.sum() < MIN_MONTHS:
+    calendar_months = np.unique(months[known] % MONTHS_PER_YEAR)
+    if known.sum() < MIN_MONTHS or len(calendar_months) < MIN_CALENDAR_MONTHS:
         return Verdict("season", band, "untested", reason=TOO_FEW_MONTHS), None
 
     harmonic, interval, p_value = annual_harmonic(months[known], medians[known])

@@ -213,3 +213,15 @@ def test_a_mean_whose_interval_reaches_beyond_that_of_the_rms_is_explained(tmp_p
     month = (12 * years(samples)).astype(int)
     text = report_on(tmp_path, samples, np.take(by_month, month) + noise(samples, 0.3))
     assert ("the RMS of another period may lie above its interval" in text) == is_said
+
+
+@pytest.mark.parametrize("busy_months", [(6, 7), (6, 7, 8), (4, 5, 6, 7, 8, 9)])
+def test_summers_alone_give_no_verdict_on_the_annual_cycle(tmp_path, busy_months):
+    months = np.arange(12 * 12)
+    months = months.repeat(np.where(np.isin(months % 12, busy_months), 30, 3))
+    samples = fleet(1, len(months), 20, lat=(61, 69))
+    samples["DATE_TSG"] += 5 + months * 365.25 / 12
+    text = report_on(tmp_path, samples, noise(samples, 0.15) - 0.1 * (months % 12 == 7))
+
+    assert "An annual cycle cannot be tested" in text and "spread over 9 calendar months" in text
+    assert pd.read_csv(tmp_path / "site/reports/a/GO/x/data/annual-cycles.csv").amplitude[0] < 0.05
