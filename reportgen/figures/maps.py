@@ -41,6 +41,8 @@ MAX_DOTS = 1200
 """More cells than this are never drawn as dots."""
 MOST_DOTS_BY_CELL_WIDTH = {4.5: MAX_DOTS, 9: 400, 14: 30}
 """Cells narrower than a key, in pixels, are drawn as dots if they are no more than its value."""
+SLIVER_LATITUDE = 75
+"""Nearer the pole, a cell is about four times as long as it is wide, or more."""
 MIN_DISC_POINTS = 3
 """The box of a track is drawn at least this wide, so that its colour can be seen."""
 CELLS_WITH_PAIRS = "#2f6690"
@@ -48,8 +50,10 @@ CELLS_WITH_PAIRS = "#2f6690"
 MIN_PIXELS_TO_OUTLINE = 9
 """An outline would hide too much of a cell that is narrower than this."""
 OUTLINE = "#7a7a7a"
-LABEL_BOX = {"facecolor": "white", "linewidth": 0, "pad": 0.6}
-"""What lies behind a latitude on a polar map, so that it can be read over any colour."""
+LABEL_BOX = {"facecolor": "white", "alpha": 0.65, "linewidth": 0, "pad": 0.6}
+"""What lies behind a latitude on a polar map, so that it can be read over any colour without hiding a cell."""
+UNDER_DOTS = 0.9
+"""The z-order of those latitudes."""
 
 
 def map_size(frame: Frame, width: float, *, bottom_margin: float = ROOM_FOR_COLOUR_BAR) -> tuple[float, float]:
@@ -72,8 +76,7 @@ def cell_map(sheet: Sheet, grid: Grid, *, frame: Frame, palette: Palette) -> Non
     cells, values = grid.as_drawn()
     rgba = palette.rgba(values)
     colour_of_cell = np.full(MAP_ROWS * MAP_COLUMNS, TRANSPARENT)
-    width, _ = sheet.size_in_pixels(sheet.axes)
-    pixels_per_cell = grid.degrees * width / frame.degrees_across
+    pixels_per_cell = _cell_width(sheet, frame, cells, grid.degrees)
     if _needs_dots(len(cells), pixels_per_cell):
         x, y = _cell_centres(frame, cells, grid.degrees)
         area = np.interp(len(cells), [30, 300, MAX_DOTS], [14, 7, 3])  # the more dots, the smaller
@@ -169,6 +172,19 @@ def _outline_data(colour_of_pixel: np.ndarray) -> None:
     colour_of_pixel[:, 1:][has_data[:, 1:] != has_data[:, :-1]] = outline
 
 
+def _cell_width(sheet: Sheet, frame: Frame, cells: np.ndarray, degrees: int) -> float:
+    """Measure the typical width of some cells in pixels. They count as squares, unless they are slivers on a disc."""
+    map_width, _ = sheet.size_in_pixels(sheet.axes)
+    side = degrees * map_width / frame.degrees_across
+    if not frame.pole or not len(cells):
+        return side
+    _, lat = _cell_positions(cells, degrees)
+    typical_lat = abs(np.median(lat))
+    if typical_lat < SLIVER_LATITUDE:
+        return side
+    return side * float(np.cos(np.radians(typical_lat)))
+
+
 def _needs_dots(cell_count: int, pixels_per_cell: float) -> bool:
     """Tell whether cells are so few and so small that a reader would miss them at their true size."""
     for pixels, most_cells in MOST_DOTS_BY_CELL_WIDTH.items():
@@ -178,11 +194,14 @@ def _needs_dots(cell_count: int, pixels_per_cell: float) -> bool:
 
 
 def _cell_centres(frame: Frame, cells: np.ndarray, degrees: int = 1) -> tuple[np.ndarray, np.ndarray]:
-    """Find the map's x and y of the centres of cells of `degrees`, given their south-west 1° cells."""
+    """Find the map's x and y of the centres of cells."""
+    return frame.project(*_cell_positions(cells, degrees))
+
+
+def _cell_positions(cells: np.ndarray, degrees: int) -> tuple[np.ndarray, np.ndarray]:
+    """Find the longitudes and latitudes of the centres of cells of `degrees`, given their south-west 1° cells."""
     rows, columns = np.divmod(cells, MAP_COLUMNS)
-    lon = columns - 180 + degrees / 2
-    lat = rows - 90 + degrees / 2
-    return frame.project(lon, lat)
+    return columns - 180 + degrees / 2, rows - 90 + degrees / 2
 
 
 def _look_up(mask: np.ndarray, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
@@ -237,4 +256,6 @@ def _lay_out_disc(sheet: Sheet, frame: Frame, bottom: float, top: float) -> None
     along_90_east = frame.project(np.full(len(parallels.ticks), 90.0), np.array(parallels.ticks))
     for text, x, y in zip(parallels.texts, *along_90_east, strict=True):
         if 0.1 < x < 0.95:  # clear of the pole and of the rim
-            sheet.axes.text(x, y, text, fontproperties=font(TINY), color=INK, ha="center", va="center", bbox=LABEL_BOX)
+            label = sheet.axes.text(x, y, text, fontproperties=font(TINY), color=INK, ha="center", va="center")
+            label.set_bbox(LABEL_BOX)
+            label.set_zorder(UNDER_DOTS)

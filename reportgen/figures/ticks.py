@@ -14,6 +14,10 @@ MINUS = "−"
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 ROUNDING_ERROR = 1e-6
 
+MAX_PLAIN_LENGTH = 7
+STEPS_WITH_LONG_TEXTS = 4
+"""Ticks with more characters than the first would run together, so they are fewer, and may have a power of ten."""
+
 
 class Scale(NamedTuple):
     """All that an axis shows: its label, its limits, its ticks, and a text for each tick."""
@@ -29,10 +33,28 @@ class Scale(NamedTuple):
 def numbers(label: str, low: float, high: float, *, max_steps: int = 7) -> Scale:
     """Make an axis with ticks at round numbers, which divide it into `max_steps` steps or fewer."""
     step = round_step((high - low) / max_steps)
-    decimals = max(0, -floor(log10(step) + ROUNDING_ERROR))
+    power = floor(log10(step) + ROUNDING_ERROR)
     ticks = _multiples(step, low, high)
-    texts = [typeset_minus(f"{tick:.{decimals}f}") for tick in ticks]
+    decimals = max(0, -power)
+    texts = [number(tick, decimals) for tick in ticks]
+    if _longest(texts) > MAX_PLAIN_LENGTH:
+        if max_steps > STEPS_WITH_LONG_TEXTS:
+            return numbers(label, low, high, max_steps=STEPS_WITH_LONG_TEXTS)
+        with_power = [_times_power_of_ten(tick, power) for tick in ticks]
+        texts = min(texts, with_power, key=_longest)
     return Scale(label, low, high, ticks, texts)
+
+
+def _longest(texts: Sequence[str]) -> int:
+    return max(map(len, texts), default=0)
+
+
+def _times_power_of_ten(value: float, power: int) -> str:
+    """Write a multiple of a power of ten, as in "25×10⁻⁹"."""
+    multiple = round(value / 10.0**power)
+    if not multiple:
+        return "0"
+    return f"{number(multiple, 0)}×10{str(power).translate(SUPERSCRIPTS)}"
 
 
 def counts(label: str, high: float, *, max_steps: int = 6) -> Scale:
@@ -178,13 +200,6 @@ def number(value: float, decimals: int = 2, *, sign: bool = False) -> str:
     if sign:
         return "+" + digits
     return digits
-
-
-def typeset_minus(text: str) -> str:
-    """Replace the hyphen of a written number by a minus, or drop it if the number is zero."""
-    if float(text) == 0:
-        return text.replace("-", "")
-    return text.replace("-", MINUS)
 
 
 def count_text(count: float) -> str:

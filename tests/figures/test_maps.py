@@ -109,3 +109,9 @@ def test_a_map_of_the_difference_in_rms_fills_its_larger_cells():
     (image,) = sheet.axes.images
     coloured = np.all(image.get_array() == palette.rgba(np.ones(1)), axis=-1)
     assert coloured.mean() > 0.9  # 300 cells of 1° would cover under a fifth
+
+
+@pytest.mark.parametrize("place", [(90.5, 86.5), (-20.5, 89.5)])
+def test_a_cell_near_the_pole_keeps_its_colour_even_under_a_label(place):
+    colour = drawn(frame_around((-180, 180, 84, 90)), {place: 1})
+    assert colour(*place) == DARK_RED

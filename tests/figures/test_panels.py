@@ -9,7 +9,7 @@ from drawings import CREDIT, analysis, native, panels, png
 from PIL import Image
 
 from reportgen.config import Settings
-from reportgen.figures import scales
+from reportgen.figures import scales, ticks
 from reportgen.figures.comparisons import bias_maps, ranking_panels
 from reportgen.figures.quick import QuickSheet
 from reportgen.regions.region import load_regions
@@ -176,3 +176,16 @@ def test_only_a_trend_or_a_step_that_was_found_is_marked():
 def test_an_axis_shows_all_of_a_few_values():
     scale = scales.value_scale("ΔSSS", np.array([0.01, 0.02, 0.0, 0.01, np.nan, 0.02, -0.9]), centred=True)
     assert scale.low < -0.9
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "texts"),
+    [
+        (-3e-9, 4e-9, ["−2×10⁻⁹", "0", "2×10⁻⁹", "4×10⁻⁹"]),
+        (1e9, 5e9, ["1×10⁹", "2×10⁹", "3×10⁹", "4×10⁹", "5×10⁹"]),
+        (35, 35.00002, ["35.000000", "35.000005", "35.000010", "35.000015", "35.000020"]),
+        (101290, 101310, ["101290", "101295", "101300", "101305", "101310"]),
+    ],
+)
+def test_the_ticks_of_tiny_and_huge_values_are_short(low, high, texts):
+    assert ticks.numbers("", low, high).texts == texts
