@@ -36,7 +36,14 @@ def standing(named, region, insitu, products):
     report = IndexEntry(first, named(region), named(insitu), "", "", Summary(Nb=100), False)
     conditions = [UnderCondition(f"C{n}", "wind speed 3 to 12 m/s", rivals[n].contrast) for n in range(15)]
     return Standing(
-        *(first, "", len(products), [], report.folder, report.region, report.insitu, first, 1, True, report),
+        *(first, "", len(products), [], report.folder, report.region, report.insitu),
+        boxes=10,
+        pairs=100,
+        unread=0,
+        first=first,
+        first_rank=1,
+        leads=True,
+        report=report,
         rivals=rivals,
         nearest=rivals[0],
         conditions=conditions,
