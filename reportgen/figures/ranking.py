@@ -11,7 +11,7 @@ from reportgen.figures.charts import BOTTOM_MARGIN, TOP_MARGIN, segments
 from reportgen.figures.sheet import TEXT_MARGIN, LegendEntry, Rectangle, Sheet
 from reportgen.figures.style import BARS, INK, MUTED, POINTS_PER_INCH, SATELLITE, SMALL, TINY, shorten, text_width, wrap
 from reportgen.figures.ticks import Scale
-from reportgen.stats.bootstrap import CONFIDENCE_PERCENT
+from reportgen.stats.bootstrap import INTERVAL_IN_WORDS
 
 # Lengths in inches.
 MAX_WRAPPED_NAME_WIDTH = 1.5
@@ -110,7 +110,7 @@ def ranking(
     if is_baseline.any():
         legend.append(LegendEntry("■", BARS, "baseline, not ranked"))
     if np.isfinite(lows).any():
-        legend.append(LegendEntry("━", INK, f"{CONFIDENCE_PERCENT} % interval"))
+        legend.append(LegendEntry("━", INK, INTERVAL_IN_WORDS))
     sheet.legend(legend)
 
 

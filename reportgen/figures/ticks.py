@@ -54,7 +54,11 @@ def _times_power_of_ten(value: float, power: int) -> str:
     multiple = round(value / 10.0**power)
     if not multiple:
         return "0"
-    return f"{number(multiple, 0)}×10{str(power).translate(SUPERSCRIPTS)}"
+    return f"{number(multiple, 0)}×{_power_of_ten(power)}"
+
+
+def _power_of_ten(exponent: float) -> str:
+    return "10" + str(exponent).translate(SUPERSCRIPTS)
 
 
 def counts(label: str, high: float, *, max_steps: int = 6) -> Scale:
@@ -100,7 +104,7 @@ def powers_of_ten(label: str, low: int, high: int) -> Scale:
     max_steps = 8
     step = ceil((high - low) / max_steps)
     ticks = _multiples(step, low, high)
-    texts = ["10" + str(exponent).translate(SUPERSCRIPTS) for exponent in ticks]
+    texts = [_power_of_ten(exponent) for exponent in ticks]
     return Scale(label, low, high, ticks, texts)
 
 

@@ -7,8 +7,8 @@ from reportgen.catalog.conditions import Condition
 from reportgen.figures.ticks import number
 from reportgen.regions.region import Region
 from reportgen.render.tables import to_csv
-from reportgen.render.wording import count, decimals_apart, listed, percent, signed_percent
-from reportgen.stats.bootstrap import CONFIDENCE_PERCENT
+from reportgen.render.wording import contrasted, count, listed, percent, signed_percent
+from reportgen.stats.bootstrap import INTERVAL_IN_WORDS
 from reportgen.stats.pairwise import MIN_SAMPLES
 from reportgen.stats.scorecard import COLUMNS, Cell, Scorecard
 
@@ -96,18 +96,20 @@ class CardInWords:
 
     def worse_cells(self) -> list[str]:
         """Write a sentence for each cell that is worse."""
-        return [
-            f"{cell.insitu}, {cell.region}, {cell.cond} ({self.conditions[cell.cond].words}) is worse: "
-            f"the RMS {self._change(cell)} ({signed_percent(cell.change)})."
-            for cell in self.card.with_verdict("worse")
-        ]
+        sentences = []
+        for cell in self.card.with_verdict("worse"):
+            ids = f"{cell.insitu}, {cell.region}, {cell.cond}"
+            condition = self.conditions[cell.cond].words
+            change = f"{self._change(cell)} ({signed_percent(cell.change)})"
+            sentences.append(f"{ids} ({condition}) is worse: the RMS {change}.")
+        return sentences
 
     def text(self) -> str:
         """Lay the card out for a terminal."""
         lines = [f"Old: {self._old}", f"New: {self._new}", "", *self.opening(), *self.caveats()]
-        interval = f"{CONFIDENCE_PERCENT} % interval"
+        header = ["Nb", "lost", "gained", "RMS old", "RMS new", "change", INTERVAL_IN_WORDS, "verdict", "condition"]
         for cells in self.columns.values():
-            rows = [["Nb", "lost", "gained", "RMS old", "RMS new", "change", interval, "verdict", "condition"]]
+            rows = [header]
             rows += [self._row(cell) for cell in cells.values()]
             lines += ["", self._column_name(next(iter(cells.values()))), *_aligned(rows, text_columns=2)]
         return "\n".join(lines).replace("\N{NO-BREAK SPACE}", " ") + "\n"
@@ -125,8 +127,7 @@ class CardInWords:
         return f"{self.insitu_names[cell.insitu]}, {self.regions[cell.region].name}"
 
     def _change(self, cell: Cell) -> str:
-        decimals = decimals_apart(cell.RMS_old, cell.RMS_new)
-        return f"goes from {number(cell.RMS_old, decimals)} to {number(cell.RMS_new, decimals)}"
+        return "goes from " + contrasted(cell.RMS_old, cell.RMS_new, word="to")
 
     def _claims(self, verdict: str) -> str:
         """Count the cells that have a verdict, and name the one whose interval is furthest from no change."""

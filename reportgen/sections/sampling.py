@@ -108,7 +108,7 @@ def describe_sampling(own: OwnPairs) -> Coverage:
     if "platform" in pairs:
         ids, platforms = platforms_of(pairs)
         platform_count = len(ids)
-        unnamed = int(np.count_nonzero(platforms.keys == platform_count))
+        unnamed -= int(platforms.counts.sum())
     return Coverage(
         Nb=pairs.size,
         platforms=platform_count or None,
